@@ -1,0 +1,56 @@
+"""Bilinear algorithms: build, verify, transform, run, load, save and search for them.
+
+>>> from fastmm import bilinear
+>>> scheme = bilinear.strassen() * bilinear.winograd()
+>>> scheme.shape, scheme.rank, scheme.verify()
+((4, 4, 4), 49, True)
+"""
+
+from ._coefficients import LAMBDA, Laurent
+from ._commutative import CommutativeScheme, winograd_1968
+from ._cost import Cost, Operations
+from ._lita import lita
+from ._pairs import aggregation_pair, apa_pair, pan_1972
+from ._problem import Problem
+from ._scheme import Scheme
+from ._small import (
+    bini,
+    bodrato,
+    classical,
+    complex_product,
+    karatsuba,
+    karstadt_schwartz,
+    strassen,
+    winograd,
+)
+from ._triples import aggregation_triple, drevet_islam_schost, pan_1978, pan_1982, schwartz_zwecher
+from ._verify import InvalidSchemeError
+
+__all__ = [
+    "LAMBDA",
+    "CommutativeScheme",
+    "Cost",
+    "InvalidSchemeError",
+    "Laurent",
+    "Operations",
+    "Problem",
+    "Scheme",
+    "aggregation_pair",
+    "aggregation_triple",
+    "apa_pair",
+    "bini",
+    "bodrato",
+    "classical",
+    "complex_product",
+    "drevet_islam_schost",
+    "karatsuba",
+    "karstadt_schwartz",
+    "lita",
+    "pan_1972",
+    "pan_1978",
+    "pan_1982",
+    "schwartz_zwecher",
+    "strassen",
+    "winograd",
+    "winograd_1968",
+]
