@@ -1,0 +1,8 @@
+"""The benchmark harness: problems, contenders, timing, stored results and the report."""
+
+import os
+
+# These pin OpenBLAS to a kernel that may be slower than the CPU's own. It reads them as it loads,
+# so this package is imported before numpy.
+for _variable in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
+    os.environ.pop(_variable, None)

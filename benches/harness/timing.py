@@ -1,0 +1,164 @@
+"""Measures the time and the memory of cases."""
+
+import functools
+import math
+import multiprocessing
+import os
+import re
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import threadpoolctl
+
+from .case import Case, Trial
+from .drivers import MissingPeer
+from .exact import WrongResult
+
+T = TypeVar("T")
+
+# Calls shorter than this are timed in batches.
+SHORTEST_SAMPLE = 1e-3
+MOST_SAMPLES = 50
+
+
+@dataclass
+class Timing:
+    """The best of `samples` times, or the reason why there is none."""
+
+    seconds: float | None = None
+    samples: int = 0
+    fault: str | None = None
+    #: Whether the fault is a wrong answer or an exception, and not a missing peer.
+    failed: bool = False
+
+
+@functools.cache
+def _blas_pools(_module_count: int, _contender: object) -> Any:
+    """The search for libraries is slow, so it is repeated only when one may have been loaded."""
+    return threadpoolctl.ThreadpoolController().select(user_api="blas")
+
+
+@contextmanager
+def _threads(case: Case) -> Iterator[None]:
+    import fastmm
+
+    fastmm.set_num_threads(case.threads)
+    with _blas_pools(len(sys.modules), case.contender).limit(limits=case.threads):
+        yield
+
+
+class _Runner:
+    """One case being timed. Its first answer is checked, and its memory is freed once done."""
+
+    def __init__(self, case: Case, budget: float) -> None:
+        self.case, self.budget = case, budget
+        self.timing = Timing()
+        self.trial: Trial | None = None
+        self.spent, self.calls, self.done = 0.0, 1, False
+
+    def step(self) -> None:
+        try:
+            self._sample()
+        except MissingPeer as error:
+            self.timing = Timing(fault=f"{self.case.label} {error}")
+        except WrongResult as error:
+            self.timing = Timing(fault=f"{self.case.label} is WRONG: {error}", failed=True)
+        except Exception as error:
+            self.timing = Timing(fault=f"{self.case.label} raised {error!r}", failed=True)
+        self.done = bool(
+            self.timing.fault or self.spent >= self.budget or self.timing.samples >= MOST_SAMPLES
+        )
+        if self.done and self.trial:
+            self.trial.close()
+            self.trial = None
+
+    def _sample(self) -> None:
+        trial = self.trial = self.trial or self.case.prepare()
+        if trial.reset:
+            trial.reset()
+        run = trial.run
+        with _threads(self.case):
+            start = time.perf_counter()
+            for _ in range(self.calls):
+                answer = run()
+            elapsed = time.perf_counter() - start
+            if self.timing.samples == 0:
+                trial.check(answer)
+        self.spent += elapsed
+        self.timing.seconds = min(self.timing.seconds or math.inf, elapsed / self.calls)
+        self.timing.samples += 1
+        if not trial.reset:
+            self.calls = math.ceil(min(SHORTEST_SAMPLE, self.budget / 4) / self.timing.seconds)
+
+
+_long_runs: dict[Case, Timing] = {}
+
+
+def in_turn(cases: Sequence[Case], budget: float) -> list[Timing]:
+    """Times the cases by turns, until each has run for `budget` seconds.
+
+    A case that spends its budget in two runs or one is remembered, and not run for later rows.
+    """
+    isas = {case.isa for case in cases} - {None}
+    if len(isas) > 1:
+        return [in_turn([case], budget)[0] for case in cases]
+    if isas and (isa := isas.pop()) != os.environ.get("FASTMM_ISA"):
+        if any(case.isa is None and case.contender.__name__ == "_fastmm" for case in cases):
+            return [in_turn([case], budget)[0] for case in cases]
+        return in_child(isa, in_turn, cases, budget)
+    runners = {case: _Runner(case, budget) for case in cases if case not in _long_runs}
+    while waiting := [runner for runner in runners.values() if not runner.done]:
+        min(waiting, key=lambda runner: runner.timing.samples).step()
+    for case, runner in runners.items():
+        if 1 <= runner.timing.samples <= 2:
+            _long_runs[case] = runner.timing
+    return [runners[case].timing if case in runners else _long_runs[case] for case in cases]
+
+
+def in_child(isa: str | None, function: Callable[..., T], *arguments: Any) -> T:
+    """Calls the function in a new interpreter, with the instruction set capped at `isa`."""
+    saved = os.environ.copy()
+    os.environ.update({"FASTMM_ISA": isa} if isa else {})
+    try:
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
+            return child.submit(function, *arguments).result()
+    finally:
+        os.environ.clear()
+        os.environ.update(saved)
+
+
+@dataclass
+class Footprint:
+    """Resident bytes just before a call and at their peak during it, and the call's time."""
+
+    before: int
+    peak: int
+    seconds: float
+
+
+def _resident(field: str) -> int:
+    match = re.search(rf"{field}:\s*(\d+) kB", Path("/proc/self/status").read_text())
+    assert match
+    return 1024 * int(match[1])
+
+
+def footprint(case: Case) -> Footprint:
+    """The memory of one call, on Linux. Call it in a new process, whose heap has no spare room."""
+    if sys.platform != "linux":
+        raise MissingPeer("measured on Linux only")
+    trial = case.prepare()
+    with _threads(case):
+        Path("/proc/self/clear_refs").write_text("5")  # Resets the high-water mark.
+        before = _resident("VmRSS")
+        start = time.perf_counter()
+        answer = trial.run()
+        seconds = time.perf_counter() - start
+        peak = _resident("VmHWM")
+    trial.check(answer)
+    return Footprint(before, peak, seconds)
