@@ -1,1 +1,48 @@
-//! Exact linear algebra by fast matrix multiplication.
+//! Exact linear algebra by fast matrix multiplication, after Dumas and Pan, *Fast Matrix
+//! Multiplication and Symbolic Computation*.
+//!
+//! ```
+//! use fastmm::{Context, Modulus, fgemm};
+//! use ndarray::array;
+//!
+//! let a = array![[1i64, -2], [3, 40]];
+//! let c = fgemm(&Context::new()?, a.view(), a.t(), &Modulus::new(37)?)?;
+//! assert_eq!(c, array![[5, 34], [34, 18]]);
+//! # Ok::<(), fastmm::Error>(())
+//! ```
+//!
+//! The modules are layers: each imports only from those declared before it.
+
+pub mod error;
+
+pub mod isa;
+
+pub mod context;
+
+pub mod matrix;
+
+pub mod field;
+
+pub mod kernel;
+
+pub mod gemm;
+
+pub mod tiny;
+
+pub mod cascade;
+
+pub mod mul;
+
+pub mod linalg;
+
+pub mod integer;
+
+pub mod search;
+
+#[cfg(feature = "python")]
+mod python;
+
+pub use context::Context;
+pub use error::{Error, Result};
+pub use field::Modulus;
+pub use mul::{fgemm, matrix_power};

@@ -1,1 +1,62 @@
-"""Exact linear algebra over Z, Q, Z/pZ and finite fields, by fast matrix multiplication."""
+"""Exact linear algebra over Z, Q, Z/pZ and finite fields, by fast matrix multiplication.
+
+>>> fastmm.fgemm([[1, 2], [3, 4]], [[5, 6], [7, 8]], p=37)
+array([[19, 22],
+       [ 6, 13]])
+"""
+
+import importlib
+from types import ModuleType
+
+from ._config import get_num_threads, set_num_threads, show_config
+from ._core import __version__
+from ._errors import InconsistentSystemError, NotAFieldError, SingularMatrixError
+from ._fields import *  # noqa: F403
+from ._files import read_matrix, write_matrix
+from ._integer import *  # noqa: F403
+from ._linalg import *  # noqa: F403
+from ._matrix import *  # noqa: F403
+from ._plan import Plan, plan
+from ._polynomial import *  # noqa: F403
+from ._power import matrix_power
+from ._product import fgemm, matmul
+
+__all__ = [  # noqa: F405
+    "InconsistentSystemError",
+    "NotAFieldError",
+    "Plan",
+    "SingularMatrixError",
+    "__version__",
+    "fgemm",
+    "get_num_threads",
+    "matmul",
+    "matrix_power",
+    "plan",
+    "read_matrix",
+    "set_num_threads",
+    "show_config",
+    "write_matrix",
+]
+for _part in ("_fields", "_integer", "_linalg", "_matrix", "_polynomial"):
+    __all__ += importlib.import_module(f".{_part}", __name__).__all__
+
+_SUBMODULES = (
+    "bilinear",
+    "distributed",
+    "graphs",
+    "history",
+    "numeric",
+    "schedules",
+    "segmentation",
+)
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Load a submodule on first use, so that importing the package stays light."""
+    if name in _SUBMODULES:
+        return importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_SUBMODULES])

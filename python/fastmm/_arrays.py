@@ -1,0 +1,113 @@
+"""Reading array arguments exactly: no entry is ever rounded, wrapped or guessed."""
+
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._scalars import exact, float_limit, inexact, residue
+
+Array: TypeAlias = NDArray[Any]
+
+WORD = 2**64
+"""The largest modulus whose residues fit a machine word."""
+
+
+def place(name: str, shape: tuple[int, ...], index: int) -> str:
+    """How a message names the entry at a flat index, such as ``A[2, 0]``."""
+    position = ", ".join(str(int(i)) for i in np.unravel_index(index, shape)) if shape else ""
+    return f"{name}[{position}]" if shape else name
+
+
+def _refuse_masked(value: object, name: str) -> None:
+    if isinstance(value, np.ma.MaskedArray):
+        if np.ma.is_masked(value):
+            index = int(np.argmax(np.ma.getmaskarray(value)))
+            raise ValueError(f"{place(name, value.shape, index)} is masked")
+    elif isinstance(value, list | tuple):
+        if not set(map(type, value)) <= {int, Fraction}:
+            for i, item in enumerate(value):
+                _refuse_masked(item, f"{name}[{i}]")
+
+
+def _from_lists(value: Any, name: str) -> Array:
+    _refuse_masked(value, name)
+    try:
+        array = np.asarray(value)
+        # Anything else may be numpy's lossy guess at a common type.
+        return array if array.dtype.kind in "iubO" else np.array(value, dtype=object)
+    except ValueError:
+        raise ValueError(f"{name} is not rectangular: its rows differ in length") from None
+
+
+def _from_floats(array: Array, name: str) -> Array:
+    bits = float_limit(array.dtype)
+    with np.errstate(invalid="ignore"):
+        good = (np.abs(array) <= 2.0**bits) & (array == np.rint(array))
+    if not good.all():
+        index = int(np.argmin(good))
+        raise inexact(place(name, array.shape, index), array.flat[index], bits)
+    return array.astype(np.int32 if bits < 31 else np.int64)
+
+
+def _objects(entries: list[Any], shape: tuple[int, ...]) -> Array:
+    return np.fromiter(entries, dtype=object, count=len(entries)).reshape(shape)
+
+
+def _from_objects(array: Array, name: str, p: int | None) -> Array:
+    entries, shape = array.ravel().tolist(), array.shape
+    kinds = set(map(type, entries))
+    if not kinds <= {int, Fraction}:
+        entries = _each(exact, entries, name, shape)
+        array, kinds = _objects(entries, shape), set(map(type, entries))
+    if Fraction in kinds:
+        if p is None:
+            return array
+        entries = _each(lambda x, where: residue(x, p, where), entries, name, shape)
+        array = _objects(entries, shape)
+    try:
+        return array.astype(np.int64)
+    except OverflowError:
+        if p is None or p > WORD:
+            return array
+        return np.array([x % p for x in entries], dtype=np.uint64).reshape(shape)
+
+
+def _each(convert: Any, entries: list[Any], name: str, shape: tuple[int, ...]) -> list[Any]:
+    """`convert(entry, place)` of each entry; the place is spelt out only for one that fails."""
+    converted: list[Any] = []
+    try:
+        for entry in entries:
+            converted.append(convert(entry, name))
+    except (TypeError, ValueError) as error:
+        where = place(name, shape, len(converted))
+        raise type(error)(str(error).replace(name, where, 1)) from None
+    return converted
+
+
+def exact_array(value: Any, name: str, p: int | None = None) -> Array:
+    """The argument `name` as a plain array, copied only where it must be.
+
+    The array holds aligned, native machine integers, with any strides. Only for `p=None` or
+    `p > 2^64` can it hold objects instead: `int`s of which one exceeds 64 bits, and for `p=None`
+    also `Fraction`s. Modulo `p`, the entries are congruent to the given ones and need not be reduced.
+    """
+    if isinstance(value, list | tuple):
+        array = _from_lists(value, name)
+    else:
+        _refuse_masked(value, name)
+        array = np.asarray(value)
+    kind = array.dtype.kind
+    if kind in "iu":
+        if array.flags.aligned and array.dtype.isnative:
+            return array
+        return array.astype(array.dtype.newbyteorder("="))
+    if kind == "b":
+        octets = array.view(np.uint8)
+        return octets if octets.max(initial=0) <= 1 else (octets != 0).view(np.uint8)
+    if kind == "f":
+        return _from_floats(array, name)
+    if kind == "O":
+        return _from_objects(array, name, p)
+    raise TypeError(f"{name} must hold integers or Fractions, not {array.dtype}")

@@ -1,0 +1,3 @@
+"""Finite fields."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Exact linear algebra over Z and Q."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Elimination."""
+
+__all__: list[str] = []

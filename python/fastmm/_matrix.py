@@ -1,0 +1,3 @@
+"""The Matrix type."""
+
+__all__: list[str] = []

@@ -1,0 +1,168 @@
+"""The one place where a function reads its domain, its matrices and its threads."""
+
+from abc import ABC, abstractmethod
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from . import _core, _interop
+from ._arrays import WORD, Array, exact_array
+from ._scalars import brief, count, exact, residue, whole
+
+
+class Field(ABC):
+    """What the functions need of `GF`. Equal fields compare equal."""
+
+    __slots__ = ()
+
+    @property
+    @abstractmethod
+    def order(self) -> int:
+        """The number of elements."""
+
+    @property
+    @abstractmethod
+    def characteristic(self) -> int:
+        """The prime of which the order is a power."""
+
+    @abstractmethod
+    def _elements(self, entries: Array, name: str) -> Array:
+        """For an extension field: the result of `exact_array` as machine integers in [0, q)."""
+
+
+Domain: TypeAlias = int | Field | None
+Operand: TypeAlias = Array | _core.Stored
+
+
+class Compact(ABC):
+    """What the functions need of `Matrix`."""
+
+    __slots__ = ("_data", "_p")
+
+    _data: Operand
+    """A `Stored` where the domain's elements fit a word, else an array as results are."""
+    _p: Domain
+
+    @classmethod
+    @abstractmethod
+    def _wrap(cls, data: Operand, p: Domain) -> Any:
+        """The matrix that takes over `data`, which is in the form of `_data`."""
+
+
+def domain(p: Any) -> Domain:
+    """The argument `p`, checked."""
+    if p is None or isinstance(p, Field):
+        return p
+    try:
+        return whole(p, "p", 2)
+    except TypeError:
+        kind = type(p).__name__
+        raise TypeError(f"p must be an integer, a fastmm.GF or None, not {kind}") from None
+
+
+def native(p: Domain) -> Domain:
+    """The domain as the core takes it: a prime field is its modulus."""
+    return p.order if isinstance(p, Field) and p.order == p.characteristic else p
+
+
+def domain_name(p: Domain) -> str:
+    """How a message names a domain."""
+    return "Z and Q" if p is None else f"Z/{brief(p)}Z" if isinstance(p, int) else repr(p)
+
+
+class Operands:
+    """The matrix arguments of one call, read for the domain that they and `p` agree on.
+
+    Indexing by an argument's name gives a `Stored` or an array as `exact_array` makes it, with any
+    number of axes.
+    """
+
+    __slots__ = ("_compact", "_restore", "_values", "native", "p", "threads")
+
+    def __init__(self, p: Any, threads: Any, **arguments: Any) -> None:
+        self.p = domain(p)
+        """The domain as the caller named it."""
+        self.threads = count(threads, "threads", 1)
+        self._compact: type[Compact] | None = None
+        self._restore: Any = None
+        source = "p is"
+        for name, value in arguments.items():
+            if type(value) is np.ndarray or type(value) is list:
+                continue
+            if isinstance(value, Compact):
+                self._compact, carried = type(value), value._p
+            elif (foreign := _interop.unwrap(value, name)) is not None:
+                self._restore = self._restore or foreign.restore
+                arguments[name], carried = foreign.entries, domain(foreign.p)
+                if carried is None:
+                    continue
+            else:
+                continue
+            if source == "p is" and self.p is None:
+                self.p, source = carried, f"{name} is over"
+            elif native(carried) != native(self.p):
+                raise ValueError(
+                    f"the domains differ: {source} {domain_name(self.p)}, "
+                    f"but {name} is over {domain_name(carried)}"
+                )
+        self.native = native(self.p)
+        """The domain as the core takes it."""
+        self._values = {name: self._read(value, name) for name, value in arguments.items()}
+
+    def _read(self, value: Any, name: str) -> Operand:
+        if isinstance(value, Compact):
+            return value._data
+        if isinstance(self.native, Field):
+            return self.native._elements(exact_array(value, name), name)
+        return exact_array(value, name, self.native)
+
+    def __getitem__(self, name: str) -> Operand:
+        return self._values[name]
+
+    @property
+    def compact(self) -> bool:
+        """Whether an argument is a `Matrix`, so that matrices are returned as such."""
+        return self._compact is not None
+
+    @property
+    def fits_word(self) -> bool:
+        """Whether the domain is finite, with at most 2^64 elements."""
+        return isinstance(self.native, Field) or (self.native is not None and self.native <= WORD)
+
+    def array(self, name: str) -> Array:
+        """An argument as an array, unpacked if it is a `Matrix`."""
+        return self.unpack(self[name])
+
+    def unpack(self, value: Operand) -> Array:
+        """An operand or a result as an array."""
+        if isinstance(value, _core.Stored):
+            array: Array = _core.convert(value, self.native, False, self.threads)
+            return array
+        return value
+
+    def matrix(self, name: str, *, square: bool = False) -> Operand:
+        """An argument that must have two axes."""
+        shape = self[name].shape
+        if len(shape) != 2 or (square and shape[0] != shape[1]):
+            raise ValueError(f"{name} must be a {'square ' * square}matrix, not of shape {shape}")
+        return self[name]
+
+    def scalar(self, value: Any, name: str) -> int | Fraction:
+        """A scalar argument; over a finite domain, the integer that stands for it."""
+        number = exact(value, name)
+        if isinstance(self.native, Field):
+            return int(self.native._elements(exact_array([number], name), name)[0])
+        return number if self.native is None else residue(number, self.native, name)
+
+    def result(self, value: Operand) -> Any:
+        """A resulting array or `Stored`, in the type that the arguments call for.
+
+        Only what has two axes can be a `Matrix`.
+        """
+        if self._compact is not None and len(value.shape) == 2:
+            if self.fits_word and not isinstance(value, _core.Stored):
+                value = _core.convert(value, self.native, True, self.threads)
+            return self._compact._wrap(value, self.p)
+        array = self.unpack(value)
+        return array if self._restore is None else self._restore(array)

@@ -1,0 +1,3 @@
+"""Polynomial matrices."""
+
+__all__: list[str] = []

@@ -1,0 +1,213 @@
+"""The product: numpy's rules for vectors and stacks, and the output array."""
+
+import importlib
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from . import _core, _integer, _interop
+from ._arrays import WORD, Array
+from ._choice import choice
+from ._operands import Domain, Field, Operand, Operands
+from ._output import check_output, fill_output
+
+
+def fgemm(
+    A: Any,
+    B: Any,
+    p: Domain = None,
+    *,
+    alpha: int | Fraction = 1,
+    beta: int | Fraction = 0,
+    C: Any = None,
+    out: Array | None = None,
+    algorithm: Any = "auto",
+    levels: int | None = None,
+    threads: int | None = None,
+    overwrite_a: bool = False,
+    overwrite_b: bool = False,
+    max_memory: int | None = None,
+) -> Any:
+    """The exact product `alpha·AB + beta·C`.
+
+    Parameters
+    ----------
+    A, B
+        Matrices, vectors or stacks of matrices, which broadcast as in `numpy.matmul`.
+    p
+        A modulus of any size, a `GF`, or None for Z and Q.
+    alpha, beta, C
+        `C` broadcasts to the shape of the product. It is needed unless `beta` is 0.
+    out
+        An integer array, of the result's shape and wide enough for every residue, to be filled and
+        returned. It may be `C` or overlap any input, and is not touched until the product is made.
+    algorithm
+        "auto", "classical", "winograd", "strassen", "bodrato", "bini", "kaporin", a
+        `bilinear.Scheme`, or a list with one of these for each level. Tiny fields also take
+        "four_russians", "bitsliced", "packed" and "kronecker".
+    levels
+        How many levels of `algorithm` to run; those that the matrices are too small for are skipped.
+    threads
+        The default is `get_num_threads()`.
+    overwrite_a, overwrite_b
+        Allow the schedules that save temporaries by working inside that operand.
+    max_memory
+        The most bytes to allocate beside the inputs and the result; see `plan`.
+
+    Examples
+    --------
+    >>> A = np.array([[1, 2], [3, 4]])
+    >>> fastmm.fgemm(A, A, p=7)
+    array([[0, 3],
+           [1, 1]])
+    >>> fastmm.fgemm(A, [1, -1], p=7, alpha=2, beta=1, C=[1, 0])
+    array([6, 5])
+    """
+    if (
+        type(A) is np.ndarray
+        and type(B) is np.ndarray
+        and type(p) is int
+        and 2 <= p <= WORD
+        and C is out is levels is max_memory is None
+        and type(alpha) is type(beta) is int
+        and (alpha, beta, overwrite_a, overwrite_b) == (1, 0, False, False)
+        and type(algorithm) is str
+        and algorithm == "auto"
+        and (threads is None or (type(threads) is int and 0 < threads < 2**31))
+        and (result := _core.try_matmul(A, B, p, threads)) is not None
+    ):
+        return result
+
+    if _interop.is_dask(A, B, C):
+        return importlib.import_module(".distributed._product", __package__).fgemm(
+            A, B, p, alpha=alpha, beta=beta, C=C, out=out, algorithm=algorithm, levels=levels,
+            threads=threads, max_memory=max_memory,
+        )  # fmt: skip
+
+    given = Operands(p, threads, A=A, B=B, **({} if C is None else {"C": C}))
+    scalars = given.scalar(alpha, "alpha"), given.scalar(beta, "beta")
+    if scalars[1] and C is None:
+        raise ValueError("beta is not 0, so C is needed")
+    shape = _result_shape(given["A"].shape, given["B"].shape)
+    operands = [given["A"], given["B"]]
+    if C is not None:
+        addend = _broadcast_addend(given, shape)
+        operands += [addend] if scalars[1] else []
+    if out is not None:
+        check_output(out, shape, given.native)
+    way = choice(given.native, algorithm, levels, (overwrite_a, overwrite_b), max_memory)
+
+    if given.fits_word and all(len(operand.shape) == 2 for operand in operands):
+        terms = operands, int(scalars[0]), int(scalars[1]), way, given.threads
+        product = _core.fgemm(terms, given.native, given.compact or out is not None)
+    else:
+        product = _broadcast_product(given, operands, scalars, way, shape)
+    if out is not None:
+        return fill_output(out, product, given.native)
+    if not shape:
+        return product.item()
+    return given.result(product)
+
+
+def matmul(A: Any, B: Any, p: Domain = None, **options: Any) -> Any:
+    """The exact product `AB`: `fgemm` under numpy's name, with the same options.
+
+    >>> fastmm.matmul([[2**40, 1]], [[2**40], [1]], p=2**61 - 1)
+    array([[524289]])
+    """
+    return fgemm(A, B, p, **options)
+
+
+def _result_shape(a: tuple[int, ...], b: tuple[int, ...]) -> tuple[int, ...]:
+    if not a or not b:
+        raise ValueError(f"{'B' if a else 'A'} is a scalar, not a vector or a matrix")
+    inner = b[-2] if len(b) > 1 else b[0]
+    if a[-1] != inner:
+        raise ValueError(
+            f"A of shape {a} and B of shape {b} do not fit: A has {a[-1]} columns, B {inner} rows"
+        )
+    try:
+        stack = np.broadcast_shapes(a[:-2], b[:-2]) if a[:-2] != b[:-2] else a[:-2]
+    except ValueError:
+        raise ValueError(f"the stacks A of shape {a} and B of shape {b} do not broadcast") from None
+    shape = stack + a[-2:-1] + (b[-1:] if len(b) > 1 else ())
+    if math.prod(filter(None, shape)) >= 2**60:
+        raise MemoryError(f"cannot allocate a result of shape {shape}")
+    return shape
+
+
+def _broadcast_addend(given: Operands, shape: tuple[int, ...]) -> Operand:
+    if given["C"].shape == shape:
+        return given["C"]
+    try:
+        return np.broadcast_to(given.array("C"), shape)
+    except ValueError:
+        raise ValueError(f"C has shape {given['C'].shape}, but the product {shape}") from None
+
+
+def _broadcast_product(
+    given: Operands,
+    operands: list[Operand],
+    scalars: tuple[int | Fraction, int | Fraction],
+    way: _core.Choice,
+    shape: tuple[int, ...],
+) -> Array:
+    """The product of anything but two matrices over a word-size domain."""
+    vectors = len(operands[0].shape) == 1, len(operands[1].shape) == 1
+    if len(shape) > 1 or not given.fits_word:
+        operands = [given.unpack(operand) for operand in operands]
+    a, b, *rest = operands
+    a = given.unpack(a)[None, :] if vectors[0] else a
+    b = given.unpack(b)[:, None] if vectors[1] else b
+    stack = shape[: len(shape) - 2 + sum(vectors)]
+    rest = [given.unpack(c).reshape(*stack, a.shape[-2], b.shape[-1]) for c in rest]
+    p = given.native
+    if not stack and given.fits_word:
+        terms = [a, b, *rest], int(scalars[0]), int(scalars[1]), way, given.threads
+        product: Array = _core.fgemm(terms, p, False)
+        return product.reshape(shape)
+
+    arrays = [given.unpack(x) for x in (a, b, *rest)]
+    arrays = [np.broadcast_to(x, stack + x.shape[-2:]) for x in arrays] if stack else arrays
+    if given.fits_word:
+        product = _stacks(arrays, (int(scalars[0]), int(scalars[1]), way, given.threads), p)
+    else:
+        assert not isinstance(p, Field)
+        product = _integer.product(arrays, scalars[0], scalars[1], p, way, given.threads)
+    return product.reshape(shape)
+
+
+def _merges(array: Array, axes: int) -> bool:
+    """Whether the first `axes` axes can become one without a copy."""
+    steps = [
+        (n, step) for n, step in zip(array.shape[:axes], array.strides, strict=False) if n != 1
+    ]
+    return all(outer == n * inner for (_, outer), (n, inner) in zip(steps, steps[1:], strict=False))
+
+
+def _stacks(
+    arrays: list[Array], settings: tuple[int, int, _core.Choice, int | None], p: Domain
+) -> Array:
+    """The products of stacks of one shape; no broadcast operand is ever spelt out."""
+    a, b = arrays[:2]
+    stack, (m, k), n = a.shape[:-2], a.shape[-2:], b.shape[-1]
+    axes, count = len(stack), math.prod(stack)
+    shared = count == 0 or not any(b.strides[:axes])
+    if count * m * n == 0 or (shared and all(_merges(x, axes + 1) for x in arrays[::2])):
+        # One tall matrix times one B.
+        right = b[(0,) * axes] if count else np.broadcast_to(np.uint8(0), (k, n))
+        tall = [a.reshape(count * m, k), right, *(c.reshape(count * m, n) for c in arrays[2:])]
+        product: Array = _core.fgemm((tall, *settings), p, False)
+    elif all(_merges(x, axes) for x in arrays):
+        flat = [x.reshape(count, *x.shape[-2:]) for x in arrays]
+        product = _core.fgemm_stacks((flat, *settings), p)
+    else:
+        axis = min((i for i in range(axes) if stack[i] > 1), key=stack.__getitem__)
+        wide = (p.order if isinstance(p, Field) else p or 0) > 2**63
+        product = np.empty((*stack, m, n), np.uint64 if wide else np.int64)
+        for t in range(stack[axis]):
+            index = (slice(None),) * axis + (t,)
+            product[index] = _stacks([x[index] for x in arrays], settings, p)
+    return product.reshape(*stack, m, n)

@@ -1,0 +1,81 @@
+"""Reading arguments that are single numbers."""
+
+import numbers
+import operator
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+
+def brief(number: int | Fraction) -> str:
+    """A number for a message, even one too long for Python to print."""
+    bits = max(number.numerator.bit_length(), number.denominator.bit_length())
+    return str(number) if bits <= 256 else f"a {'negative ' * (number < 0)}number of {bits} bits"
+
+
+def whole(value: Any, name: str, least: int | None = None) -> int:
+    """The integer argument `name`, which must be at least `least`."""
+    try:
+        if isinstance(value, bool | np.bool_):
+            raise TypeError
+        number = int(operator.index(value))
+    except TypeError:
+        raise TypeError(f"{name} must be an integer, not {type(value).__name__}") from None
+    if least is not None and number < least:
+        raise ValueError(f"{name} must be at least {least}, not {brief(number)}")
+    return number
+
+
+def count(value: Any, name: str, least: int = 0) -> int | None:
+    """An optional limit, cut down to what the core can hold."""
+    return None if value is None else min(whole(value, name, least), 2**62)
+
+
+def float_limit(dtype: "np.dtype[Any]") -> int:
+    """The base-2 logarithm of the size up to which floats of this type hold every integer."""
+    return min(int(np.finfo(dtype).nmant) + 1, 53)
+
+
+def inexact(place: str, value: object, bits: int) -> ValueError:
+    """The error for a float that does not stand for an integer."""
+    return ValueError(
+        f"{place} is {value}: a float must be a whole number of at most 2^{bits} in size, "
+        "since others may have been rounded; pass integers or Fractions"
+    )
+
+
+def exact(value: Any, place: str) -> int | Fraction:
+    """The number at `place` as an `int` or a `Fraction`."""
+    if type(value) is int or type(value) is Fraction:
+        return value
+    if value is np.ma.masked:
+        raise ValueError(f"{place} is masked")
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        return exact(value[()], place)
+    if isinstance(value, float | np.floating):
+        bits = float_limit(np.asarray(value).dtype)
+        if not (abs(value) <= 2**bits and value == int(value)):
+            raise inexact(place, value, bits)
+        return int(value)
+    if isinstance(value, np.bool_):
+        return int(value)
+    if hasattr(value, "__index__") and not isinstance(value, np.ndarray):
+        return int(operator.index(value))
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if isinstance(value, list | tuple | np.ndarray):
+        raise ValueError(f"{place} is a sequence, not a number: do the rows differ in length?")
+    raise TypeError(f"{place} must be an integer or a Fraction, not {type(value).__name__}")
+
+
+def residue(number: int | Fraction, p: int, place: str) -> int:
+    """`number` modulo `p`."""
+    if isinstance(number, int):
+        return number % p
+    try:
+        return number.numerator * pow(number.denominator, -1, p) % p
+    except ValueError:
+        raise ValueError(
+            f"{place} is {brief(number)}, whose denominator has no inverse modulo {brief(p)}"
+        ) from None

@@ -1,0 +1,73 @@
+//! Cancellation and progress. Any thread may check or report; the callback runs only on the
+//! thread that made the watcher, since Python delivers signals to one thread.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
+use std::sync::{Mutex, PoisonError};
+use std::thread::{self, ThreadId};
+use std::time::{Duration, Instant};
+
+use crate::error::{Error, Result};
+
+/// The time between two calls of the callback.
+pub(super) const INTERVAL: Duration = Duration::from_millis(100);
+
+/// How far a long job has come.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Progress {
+    /// What is being done; empty until the job reports.
+    pub stage: &'static str,
+    /// Steps done in this stage.
+    pub done: u64,
+    /// The most steps that this stage can take.
+    pub total: u64,
+}
+
+type Callback = Box<dyn Fn(Progress) -> bool + Send + Sync>;
+
+pub(super) struct Watcher {
+    go_on: Callback,
+    owner: ThreadId,
+    start: Instant,
+    /// When the callback is next due, in milliseconds from `start`.
+    due: AtomicU64,
+    stopped: AtomicBool,
+    progress: Mutex<Progress>,
+}
+
+impl Watcher {
+    pub(super) fn new(go_on: Callback) -> Self {
+        Self {
+            go_on,
+            owner: thread::current().id(),
+            start: Instant::now(),
+            due: (INTERVAL.as_millis() as u64).into(),
+            stopped: false.into(),
+            progress: Mutex::default(),
+        }
+    }
+
+    pub(super) fn record(&self, progress: Progress) {
+        *self.progress.lock().unwrap_or_else(PoisonError::into_inner) = progress;
+    }
+
+    pub(super) fn progress(&self) -> Progress {
+        *self.progress.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        if self.stopped.load(Ordering::Relaxed) {
+            return Err(Error::Interrupted);
+        }
+        if thread::current().id() != self.owner
+            || (self.start.elapsed().as_millis() as u64) < self.due.load(Ordering::Relaxed)
+        {
+            return Ok(());
+        }
+        if !(self.go_on)(self.progress()) {
+            self.stopped.store(true, Ordering::Relaxed);
+            return Err(Error::Interrupted);
+        }
+        self.due.store((self.start.elapsed() + INTERVAL).as_millis() as u64, Ordering::Relaxed);
+        Ok(())
+    }
+}

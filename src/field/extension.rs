@@ -1,0 +1,1 @@
+//! The finite fields GF(p^k).

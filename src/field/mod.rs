@@ -1,0 +1,12 @@
+//! Scalar arithmetic: the [`Ring`] trait and the rings that fit a machine word.
+
+pub mod extension;
+mod modulus;
+mod real;
+mod ring;
+mod word;
+
+pub use modulus::Modulus;
+pub use real::{Float, Real};
+pub use ring::Ring;
+pub use word::{Factor, Word, Zp};

@@ -1,0 +1,1 @@
+//! Exact linear algebra over Z and Q, and modulo large numbers.

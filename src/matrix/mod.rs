@@ -1,0 +1,17 @@
+//! Dense row-major matrices and their views.
+//!
+//! A [`Cell`] holds `LANES` entries of a row: one for most domains, 64 for packed bits. A view
+//! counts its columns in entries, starts at a cell's edge and may end inside a cell. Code that
+//! writes through such a view leaves the lanes beyond its end as they are.
+
+mod buffer;
+mod owned;
+mod strided;
+mod transpose;
+mod view;
+
+pub use buffer::{Buffer, Cell, try_filled};
+pub use owned::Mat;
+pub use strided::{Integer, IntegerKind, Stack, Strided};
+pub use transpose::transpose;
+pub use view::{MatMut, MatRef};

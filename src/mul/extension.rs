@@ -1,0 +1,1 @@
+//! Products over GF(p^k).

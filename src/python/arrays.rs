@@ -1,0 +1,128 @@
+//! numpy arrays as views, and new arrays for results. Each view borrows the `Bound` that keeps
+//! its array alive.
+
+use numpy::{PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods, dtype};
+use pyo3::exceptions::{PyMemoryError, PyTypeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::PyTuple;
+
+use crate::matrix::{Cell, IntegerKind, MatMut, Stack, Strided};
+
+/// An array of aligned machine integers in native byte order.
+#[derive(Clone, Copy)]
+pub(super) struct Integers<'a> {
+    start: *const u8,
+    kind: IntegerKind,
+    pub(super) shape: &'a [usize],
+    strides: &'a [isize],
+}
+
+fn data(array: &Bound<'_, PyUntypedArray>) -> *mut u8 {
+    // SAFETY: the pointer is that of a live array object.
+    unsafe { (*numpy::npyffi::_PyArray_GET_ITEM_DATA(array.as_array_ptr())).data.cast() }
+}
+
+impl<'a> Integers<'a> {
+    /// `None` if `object` is anything else.
+    pub(super) fn new(object: &'a Bound<'_, PyAny>) -> Option<Self> {
+        use IntegerKind::{I8, I16, I32, I64, U8, U16, U32, U64};
+        let array = object.cast::<PyUntypedArray>().ok()?;
+        let descriptor = array.dtype();
+        let kinds = match descriptor.kind() {
+            b'i' => [I8, I16, I32, I64],
+            b'u' => [U8, U16, U32, U64],
+            _ => return None,
+        };
+        let kind = *kinds.get(descriptor.itemsize().checked_ilog2()? as usize)?;
+        (array.is_aligned() && descriptor.is_native_byteorder() != Some(false)).then(|| Self {
+            start: data(array),
+            kind,
+            shape: array.shape(),
+            strides: array.strides(),
+        })
+    }
+
+    fn require(object: &'a Bound<'_, PyAny>, axes: usize) -> PyResult<Self> {
+        Self::new(object).filter(|array| array.shape.len() == axes).ok_or_else(|| {
+            PyTypeError::new_err(format!("expected a native, aligned integer array of {axes} axes"))
+        })
+    }
+
+    /// The matrix of the last two axes, at the start of any others; a vector as one row. The array
+    /// must have an axis, and no leading axis may be empty.
+    pub(super) fn matrix(self) -> Strided<'a> {
+        let (shape, strides) = match (self.shape, self.strides) {
+            ([lead @ .., rows, cols], [.., down, along]) if !lead.contains(&0) => {
+                ((*rows, *cols), (*down, *along))
+            }
+            ([cols], [along]) => ((1, *cols), (0, *along)),
+            _ => ((0, 0), (0, 0)),
+        };
+        // SAFETY: numpy vouches for these entries, and `new` checked their type and alignment.
+        unsafe { Strided::from_raw(self.start, self.kind, shape, strides) }
+    }
+}
+
+/// A two-dimensional integer array.
+pub(super) fn strided<'a>(object: &'a Bound<'_, PyAny>) -> PyResult<Strided<'a>> {
+    Ok(Integers::require(object, 2)?.matrix())
+}
+
+/// A three-dimensional integer array. An empty stack has lost the shape of its matrices.
+pub(super) fn stack<'a>(object: &'a Bound<'_, PyAny>) -> PyResult<Stack<'a>> {
+    let array = Integers::require(object, 3)?;
+    // SAFETY: the first axis steps from one matrix of the array to the next.
+    Ok(unsafe { Stack::from_raw(array.matrix(), array.shape[0], array.strides[0]) })
+}
+
+/// A new array that no Python code has seen yet.
+pub(super) struct Fresh<'py, T> {
+    array: Bound<'py, PyUntypedArray>,
+    entries: std::marker::PhantomData<T>,
+}
+
+impl<'py> Fresh<'py, u64> {
+    /// For results from 0 to `largest`: `int64` where that holds them, else `uint64`.
+    pub(super) fn words(py: Python<'py>, shape: &[usize], largest: u64) -> PyResult<Self> {
+        let descriptor = if largest >> 63 == 0 { dtype::<i64>(py) } else { dtype::<u64>(py) };
+        Self::allocate(shape, descriptor.into_any())
+    }
+}
+
+impl<'py, T: Cell + bytemuck::Pod + numpy::Element> Fresh<'py, T> {
+    /// With entries of type `T`.
+    pub(super) fn new(py: Python<'py>, shape: &[usize]) -> PyResult<Self> {
+        Self::allocate(shape, dtype::<T>(py).into_any())
+    }
+
+    fn allocate(shape: &[usize], descriptor: Bound<'py, PyAny>) -> PyResult<Self> {
+        static EMPTY: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+        let py = descriptor.py();
+        let made =
+            EMPTY.import(py, "numpy", "empty")?.call1((PyTuple::new(py, shape)?, descriptor));
+        let array = made.map_err(|error| match error.is_instance_of::<PyValueError>(py) {
+            true => PyMemoryError::new_err(format!("cannot allocate a result of shape {shape:?}")),
+            false => error,
+        })?;
+        Ok(Self { array: array.cast_into()?, entries: std::marker::PhantomData })
+    }
+
+    /// All of its entries, as a matrix.
+    pub(super) fn view_mut(&mut self, rows: usize, cols: usize) -> MatMut<'_, T> {
+        let array = &self.array;
+        assert!(
+            array.is_c_contiguous()
+                && array.is_aligned()
+                && array.dtype().itemsize() == size_of::<T>()
+        );
+        // SAFETY: the array owns that many aligned entries, and nobody else has it.
+        let entries = unsafe { std::slice::from_raw_parts_mut(data(array).cast(), array.len()) };
+        MatMut::from_slice(entries, rows, cols, cols)
+    }
+
+    /// Hands it to Python.
+    pub(super) fn finish(self) -> Py<PyAny> {
+        self.array.into_any().unbind()
+    }
+}

@@ -1,0 +1,48 @@
+//! The extension module `fastmm._core`, the only user of pyo3. It is private: the Python package
+//! reads and checks the arguments, and hands on integer arrays that are aligned and native.
+
+mod arrays;
+mod binary;
+mod choice;
+mod dispatch;
+mod errors;
+mod fields;
+mod integer;
+mod linalg;
+mod product;
+mod running;
+mod schedules;
+mod search;
+mod settings;
+mod stored;
+
+use pyo3::prelude::*;
+
+type Register = fn(&Bound<'_, PyModule>) -> PyResult<()>;
+
+#[pymodule]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    let own: [Register; 5] = [
+        settings::register,
+        stored::register,
+        choice::register,
+        product::register,
+        schedules::register,
+    ];
+    own.into_iter().try_for_each(|register| register(module))?;
+    let parts: [(&str, Register); 4] = [
+        ("fields", fields::register),
+        ("integer", integer::register),
+        ("linalg", linalg::register),
+        ("search", search::register),
+    ];
+    let loaded = module.py().import("sys")?.getattr("modules")?;
+    for (name, register) in parts {
+        let path = format!("fastmm._core.{name}");
+        let part = PyModule::new(module.py(), &path)?;
+        register(&part)?;
+        loaded.set_item(path, &part)?;
+        module.setattr(name, part)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,83 @@
+//! Running the core from Python: without the GIL, and stopped by whatever a signal handler or a
+//! progress callback raises.
+
+use std::sync::{Arc, OnceLock};
+
+use pyo3::prelude::*;
+
+use super::settings;
+use crate::context::{Context, Progress};
+use crate::error::Result;
+
+/// A job of fewer cycles keeps the GIL: winning it back from another thread would take longer.
+const BRIEF_CYCLES: f64 = 1e5;
+
+/// Runs `job` without the GIL, on `threads` threads or the default number.
+pub(super) fn run<R: Send>(
+    py: Python<'_>,
+    threads: Option<usize>,
+    job: impl FnOnce(&Context) -> Result<R> + Send,
+) -> PyResult<R> {
+    run_reporting(py, threads, None, job)
+}
+
+/// [`run`] for a job that is known to take at most about `cycles`.
+pub(super) fn run_sized<R: Send>(
+    py: Python<'_>,
+    threads: Option<usize>,
+    cycles: f64,
+    job: impl FnOnce(&Context) -> Result<R> + Send,
+) -> PyResult<R> {
+    if cycles < BRIEF_CYCLES {
+        Ok(job(&settings::context(py, threads))?)
+    } else {
+        run(py, threads, job)
+    }
+}
+
+/// [`run`], calling `progress(stage, done, total)` about ten times a second and once at the end,
+/// if the job reports.
+pub(super) fn run_reporting<R: Send>(
+    py: Python<'_>,
+    threads: Option<usize>,
+    progress: Option<&Bound<'_, PyAny>>,
+    job: impl FnOnce(&Context) -> Result<R> + Send,
+) -> PyResult<R> {
+    let watch =
+        Arc::new(Watch { callback: progress.map(|x| x.clone().unbind()), raised: OnceLock::new() });
+    let ctx = watch.clone().context(py, threads);
+    let result = py.detach(|| job(&ctx));
+    if let Some(error) = watch.raised.get() {
+        return Err(error.clone_ref(py));
+    }
+    let result = result?;
+    watch.tell(py, ctx.progress())?;
+    Ok(result)
+}
+
+struct Watch {
+    callback: Option<Py<PyAny>>,
+    raised: OnceLock<PyErr>,
+}
+
+impl Watch {
+    fn tell(&self, py: Python<'_>, Progress { stage, done, total }: Progress) -> PyResult<()> {
+        match &self.callback {
+            Some(callback) if !stage.is_empty() => {
+                callback.call1(py, (stage, done, total)).map(drop)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn context(self: Arc<Self>, py: Python<'_>, threads: Option<usize>) -> Context {
+        settings::context(py, threads).with_watcher(move |progress| {
+            let poll = |py: Python<'_>| {
+                let outcome = py.check_signals().and_then(|()| self.tell(py, progress));
+                outcome.map_err(|error| self.raised.set(error)).is_ok()
+            };
+            // With the interpreter gone, nobody waits for the answer.
+            Python::try_attach(poll).unwrap_or(false)
+        })
+    }
+}

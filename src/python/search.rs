@@ -1,0 +1,7 @@
+//! `fastmm._core.search`.
+
+use pyo3::prelude::*;
+
+pub(super) fn register(_: &Bound<'_, PyModule>) -> PyResult<()> {
+    Ok(())
+}

@@ -1,0 +1,99 @@
+//! The process-wide defaults. The environment is read once, at import.
+
+use std::collections::HashMap;
+use std::ffi::c_int;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+
+use crate::context::{Context, Overrides};
+use crate::isa::Cpu;
+
+static THREADS: AtomicUsize = AtomicUsize::new(1);
+
+/// The instructions and the replaced cutoffs. It is locked only with the GIL held, so never at a fork.
+fn tuning(_: Python<'_>) -> MutexGuard<'static, (Cpu, Option<Arc<Overrides>>)> {
+    static TUNING: Mutex<(Cpu, Option<Arc<Overrides>>)> = Mutex::new((Cpu::PORTABLE, None));
+    TUNING.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The context of a call, with no watcher.
+pub(super) fn context(py: Python<'_>, threads: Option<usize>) -> Context {
+    let (cpu, overrides) = tuning(py).clone();
+    let ctx = Context::on(cpu).with_threads(threads.unwrap_or_else(get_num_threads));
+    match overrides {
+        Some(overrides) => ctx.with_overrides(overrides),
+        None => ctx,
+    }
+}
+
+#[pyfunction]
+fn get_num_threads() -> usize {
+    THREADS.load(Ordering::Relaxed)
+}
+
+#[pyfunction]
+fn set_num_threads(threads: usize) {
+    THREADS.store(Context::on(Cpu::PORTABLE).with_threads(threads).threads(), Ordering::Relaxed);
+}
+
+/// For threadpoolctl.
+#[unsafe(no_mangle)]
+pub extern "C" fn fastmm_get_num_threads() -> c_int {
+    get_num_threads() as c_int
+}
+
+/// For threadpoolctl.
+#[unsafe(no_mangle)]
+pub extern "C" fn fastmm_set_num_threads(threads: c_int) {
+    set_num_threads(usize::try_from(threads).unwrap_or(1));
+}
+
+fn name(cpu: Cpu) -> String {
+    if cpu.features().is_empty() { "portable".into() } else { cpu.features().join("+") }
+}
+
+/// The instruction set in use, and its features.
+#[pyfunction]
+fn instruction_set(py: Python<'_>) -> (&'static str, Vec<&'static str>) {
+    let cpu = tuning(py).0;
+    (cpu.isa().name(), cpu.features())
+}
+
+/// The back ends that this machine can run, from the plainest.
+#[pyfunction]
+fn back_ends() -> Vec<String> {
+    Cpu::back_ends().into_iter().map(name).collect()
+}
+
+/// Switches to one of `back_ends()`, and gives the one that was in use.
+#[pyfunction]
+fn set_back_end(py: Python<'_>, back_end: &str) -> PyResult<String> {
+    let found = Cpu::back_ends().into_iter().find(|cpu| name(*cpu) == back_end);
+    let cpu =
+        found.ok_or_else(|| PyValueError::new_err(format!("no back end {back_end:?} here")))?;
+    Ok(name(std::mem::replace(&mut tuning(py).0, cpu)))
+}
+
+/// Replaces cutoffs by name, and gives the names from the call before that nothing has read.
+#[pyfunction]
+fn set_cutoffs(py: Python<'_>, values: HashMap<String, usize>) -> Vec<String> {
+    let overrides = (!values.is_empty()).then(|| Arc::new(Overrides::new(values)));
+    std::mem::replace(&mut tuning(py).1, overrides).map_or(Vec::new(), |old| old.unread())
+}
+
+pub(super) fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    let start = Context::new()?;
+    set_num_threads(start.threads());
+    tuning(module.py()).0 = start.cpu();
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("PROFILE", if cfg!(debug_assertions) { "debug" } else { "release" })?;
+    module.add_function(wrap_pyfunction!(get_num_threads, module)?)?;
+    module.add_function(wrap_pyfunction!(set_num_threads, module)?)?;
+    module.add_function(wrap_pyfunction!(instruction_set, module)?)?;
+    module.add_function(wrap_pyfunction!(back_ends, module)?)?;
+    module.add_function(wrap_pyfunction!(set_back_end, module)?)?;
+    module.add_function(wrap_pyfunction!(set_cutoffs, module)?)
+}

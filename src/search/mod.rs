@@ -1,0 +1,1 @@
+//! The flip-graph search for schemes.

@@ -1,0 +1,1 @@
+//! Packed and sliced matrices over tiny fields.

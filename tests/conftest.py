@@ -1,0 +1,33 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from fastmm import _config, _core
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """The folder of public test files, which lies beside the checkout."""
+    path = Path(__file__).resolve().parents[2] / "shared" / "data"
+    if not path.is_dir():
+        pytest.skip("the public test files are not in ../shared/data")
+    return path
+
+
+@pytest.fixture(params=_core.back_ends())
+def back_end(request):
+    """Runs the test on each back end that this CPU has."""
+    with _config.back_end(request.param):
+        yield request.param
+
+
+@pytest.fixture
+def cutoffs():
+    """`with cutoffs(name=value):` replaces cutoffs of the core, and fails if one is never read."""
+    return _config.cutoffs
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(2017)
