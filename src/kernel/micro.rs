@@ -108,8 +108,7 @@ pub(super) struct Strip<'a> {
 pub(super) unsafe fn multiply<S: Simd, const NV: usize>(strip: Strip<'_>) {
     let Strip { a, pitch, b, steps, fold, sums } = strip;
     let (width, cols) = (NV * S::WIDTH, sums.len() / MR);
-    let rows: [_; MR] = std::array::from_fn(|i| a.as_ptr().wrapping_add(i * pitch));
-    let mut b = b.as_ptr();
+    let (a, mut b) = (a.as_ptr(), b.as_ptr());
     // SAFETY: each row of `a` has `steps` groups, `b` has `steps · cols`, and `sums` `MR · cols`.
     unsafe {
         for col in (0..cols).step_by(width) {
@@ -123,7 +122,7 @@ pub(super) unsafe fn multiply<S: Simd, const NV: usize>(strip: Strip<'_>) {
                         *vector = S::load(b.add(v * S::WIDTH));
                     }
                     for i in 0..MR {
-                        let a = S::splat(rows[i].add(step).read());
+                        let a = S::splat(a.add(i * pitch + step).read());
                         for v in 0..NV {
                             tile[i][v] = S::step(tile[i][v], a, panel[v]);
                         }
@@ -134,8 +133,10 @@ pub(super) unsafe fn multiply<S: Simd, const NV: usize>(strip: Strip<'_>) {
                     break;
                 }
                 let weights = S::splat(std::ptr::read_volatile(&fold.weights));
-                for sum in tile.as_flattened_mut() {
-                    *sum = S::fold(*sum, weights);
+                for i in 0..MR {
+                    for v in 0..NV {
+                        tile[i][v] = S::fold(tile[i][v], weights);
+                    }
                 }
             }
             let weights = S::splat(std::ptr::read_volatile(&fold.weights));
