@@ -6,16 +6,15 @@ import io
 import operator
 import os
 from collections.abc import Callable, Iterator
-from fractions import Fraction
 from functools import partial
 from typing import IO, Any, cast
 
-import numpy as np
 from numpy.typing import NDArray
 
+from .._operands import Operands
 from . import alist, brackets, market, npy, sms, table
 from .atomic import atomic_writer
-from .document import Document, fields
+from .document import Document
 from .entries import narrowed
 from .limits import default_limit
 from .text import Source, decode, read_bytes, source_name
@@ -86,7 +85,7 @@ def read_matrix(
     if limit <= 0:
         raise ValueError(f"max_bytes must be positive, not {limit}")
     name, data = source_name(path), read_bytes(path, limit)
-    if format == "npy" or (format is None and data.startswith(npy.MAGIC[:2])):
+    if format == "npy" or (format is None and data.startswith(npy.MAGIC)):
         return npy.read(data, name, limit)
     document = Document.parse(decode(data, name), name, limit)
     del data
@@ -102,22 +101,18 @@ def _detect(document: Document) -> str:
     for format, module in (("mtx", market), ("sms", sms), ("alist", alist)):
         if module.recognise(document):
             return format
-    # What is left of a header, or an alist file of two columns, is also a small table. Only
-    # there does the name count.
-    named = _suffixes(document.name)[0]
-    lines = document.lines
-    if lines and all(_is_short(line) for line in lines[:9]):
-        if named == "sms" and len(lines) == 1:
-            return "sms"
-        if named == "alist" and (
-            len(lines) <= 4 or (len(lines) == 8 and fields(lines[0]) == ["2", "2"])
-        ):
-            return "alist"
-    return "txt"
-
-
-def _is_short(line: str) -> bool:
-    return len(line.split()) <= 2 and all(cell.isdecimal() for cell in line.split())
+    # Some content is a plain table and also a piece of a sparse file (its header alone, or its
+    # body alone), or an alist file of two columns. Only there does the name count.
+    named, count = _suffixes(document.name)[0], len(document.lines)
+    top = document.lines[0].split() if count else []
+    if not top or not all(cell.isdecimal() for cell in top):
+        return "txt"
+    doubtful = {
+        "mtx": top[2:] == [str(count - 1)],
+        "sms": len(top) <= 2 and count == 1,
+        "alist": len(top) <= 2 and (count <= 4 or (top == ["2", "2"] and count <= 8)),
+    }
+    return named if doubtful.get(named) else "txt"
 
 
 def write_matrix(path: Source, A: Any, *, format: str | None = None) -> None:
@@ -200,10 +195,7 @@ def _suffixes(name: str) -> tuple[str, str]:
 
 
 def _as_matrix(A: Any) -> NDArray[Any]:
-    matrix = A if isinstance(A, np.ndarray) and A.dtype.kind in "iu" else np.array(A, dtype=object)
-    if matrix.dtype == object:
-        exact = [x if isinstance(x, Fraction) else operator.index(x) for x in matrix.flat]
-        matrix = narrowed(np.array(exact, dtype=object).reshape(matrix.shape))
+    matrix = narrowed(Operands(None, None, A=A).array("A"))
     if matrix.ndim not in (1, 2):
-        raise ValueError(f"A must be a matrix or a vector, not an array of shape {matrix.shape}")
+        raise ValueError(f"A must be a matrix or a vector, not of shape {matrix.shape}")
     return matrix[:, None] if matrix.ndim == 1 else matrix

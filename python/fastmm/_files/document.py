@@ -4,11 +4,12 @@ import re
 from dataclasses import dataclass
 
 from .digits import excerpt, parse_int
-from .entries import Number, parse_entry
+from .entries import Number, ambiguous_mark, may_mark_thousands, parse_entry
 from .limits import check_shape
 
-# A spreadsheet's error values start with "#" and are entries, not comments.
-_COMMENT = re.compile(r'"?(?:%|//|#(?!N/A|N/V|DIV/0!|NAME\?|[A-Z]+!))')
+# The fences and rules of Markdown count as comments. A spreadsheet's error values start with "#"
+# and are entries.
+_COMMENT = re.compile(r'"?(?:%|//|```|[|: +]*[-=]{3}[-=|: +]*$|#(?!N/A|N/V|DIV/0!|NAME\?|[A-Z]+!))')
 _FILLER = ' \t,;"\u00a0\u3000\f\v'
 _SEPARATORS = str.maketrans(',;"', "   ")
 
@@ -57,7 +58,10 @@ class Document:
         return self.error(len(self.lines), f"the file is truncated: {cause}")
 
     def entry(self, index: int, text: str) -> Number:
+        """An entry in a format where a point is always the decimal mark."""
         try:
+            if "," in text and may_mark_thousands(text):
+                raise ambiguous_mark(text)
             return parse_entry(text)
         except ValueError as error:
             raise self.error(index, str(error)) from None

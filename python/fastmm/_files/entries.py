@@ -79,6 +79,13 @@ def may_mark_thousands(text: str) -> bool:
     return _ONE_MARK.fullmatch(text.translate(_MINUS)) is not None
 
 
+def ambiguous_mark(text: str) -> ValueError:
+    return ValueError(
+        f"{excerpt(text)} is ambiguous: its mark may be a decimal mark or separate thousands; "
+        "write the integer without it"
+    )
+
+
 def to_array(values: Sequence[Number]) -> NDArray[Any]:
     """A vector of `int64` if every value fits, else of `int` objects, else of `Fraction`s."""
     if Fraction in set(map(type, values)):

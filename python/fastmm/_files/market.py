@@ -17,6 +17,7 @@ from .entries import plain_integers, to_array
 from .triples import Triples, read_triples, spell, write_triples
 
 _BANNER = re.compile(r"%+\s*matrix_?market[\s,;\"]+(?:matrix|vector)\b|%%matrixmarket", re.I)
+_DAMAGED_BANNER = re.compile(r"MatrixMarket\s+mat|(?:coordinate|array)\s+\w+\s+(?:gen|sym|skew)")
 _WORDS = (
     ("object", ("matrix",)),
     ("layout", ("coordinate", "array")),
@@ -30,13 +31,17 @@ def _banner(document: Document) -> tuple[int, str] | None:
 
 
 def recognise(document: Document) -> bool:
-    return _banner(document) is not None
+    """The banner, or what is left of one: without it the body would pass for a plain table."""
+    opening = [text for _, text in document.comments[:1]] + document.lines[:1]
+    return _banner(document) is not None or any(map(_DAMAGED_BANNER.search, opening))
 
 
 def read(document: Document) -> NDArray[Any]:
     banner = _banner(document)
     if banner is None:
-        raise ValueError(f"{document.name}: there is no '%%MatrixMarket' line")
+        raise ValueError(
+            f"{document.name}: the opening line '%%MatrixMarket ...' is missing or damaged"
+        )
     number, text = banner
     words = fields(re.split("market", text.lower(), maxsplit=1)[-1])
     place = f"{document.name}, line {number}"

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
+from .._arrays import exact_array
 from .entries import narrowed
 from .limits import check_shape
 
@@ -45,17 +46,8 @@ def read(data: bytes, name: str, limit: int) -> NDArray[Any]:
         raise ValueError(f"{name}: {cause}: the header announces {needed} bytes and {found} follow")
     array = np.frombuffer(data, dtype, rows * columns, stream.tell())
     array = array.reshape((rows, columns), order="F" if fortran else "C")
-    if dtype.kind == "f":
-        bits = min(np.finfo(dtype).nmant + 1, 53)
-        with np.errstate(invalid="ignore"):
-            inexact = np.argwhere(~((abs(array) <= 2**bits) & (array == np.rint(array))))
-        if inexact.size:
-            i, j = inexact[0]
-            raise ValueError(
-                f"{name}: entry [{i}, {j}] is {array[i, j]}, "
-                f"not a whole number of at most 2^{bits} in size"
-            )
-    if dtype.kind == "u" and int(array.max(initial=0)) >= 2**63:
+    array = exact_array(array, f"{name}: entry ")
+    if array.dtype.kind == "u" and int(array.max(initial=0)) >= 2**63:
         return narrowed(array.astype(object))
     return array.astype(np.int64, order="C")
 

@@ -13,7 +13,14 @@ from numpy.typing import NDArray
 
 from .digits import excerpt
 from .document import Document
-from .entries import Number, may_mark_thousands, parse_entry, plain_integers, to_array
+from .entries import (
+    Number,
+    ambiguous_mark,
+    may_mark_thousands,
+    parse_entry,
+    plain_integers,
+    to_array,
+)
 from .limits import check_shape
 from .triples import spell
 
@@ -31,13 +38,14 @@ _VALUE = re.compile(
 
 
 def _is_word(cell: str) -> bool:
-    return not _VALUE.match(cell)
+    """Whether a cell is a name. It may start with a number if a word follows: "2024 results"."""
+    return not _VALUE.match(cell) or bool(re.search(r"\d [^\W\d_]{3}", cell))
 
 
 def _separator(lines: list[str]) -> str | None:
     """What stands between entries on the last lines, far from any title. None is white space."""
     sample = [_QUOTED.sub("0", line).strip(" ") for line in lines[-20:]]
-    sample = [line for line in sample if not _is_word(line)] or sample[-1:]
+    sample = [line for line in sample if _VALUE.match(line)] or sample[-1:]
     for candidate in ";|\t,":
         if 2 * sum(candidate in line.strip("\t") for line in sample) >= max(len(sample), 1):
             if candidate != "\t":
@@ -80,8 +88,8 @@ def read(document: Document, header: bool | None) -> NDArray[Any]:
 
     first = 0
     if header is not False:
-        width = len(_trimmed(_cells(document, len(lines) - 1, separator)))
-        while first < len(lines) and _is_heading(_cells(document, first, separator), width):
+        last = _trimmed(_cells(document, len(lines) - 1, separator)) or [""]
+        while first < len(lines) and _is_heading(_cells(document, first, separator), last):
             first += 1
     if header and (first == 0 or not _fits(document, first - 1, separator)):
         first += 1
@@ -122,24 +130,26 @@ def _fits(document: Document, index: int, separator: str | None) -> bool:
     return len({len(_trimmed(_cells(document, i, separator))) for i in (index, last)}) == 1
 
 
-def _is_heading(cells: list[str], width: int) -> bool:
-    """Whether a line above the matrix is a title or names the columns."""
+def _is_heading(cells: list[str], last: list[str]) -> bool:
+    """Whether a line above the matrix, whose last row is `last`, is a title or names columns."""
     filled = [cell for cell in cells if cell]
-    if all(_is_word(cell) or re.search(r"[^\W\d_]{3}.* .", cell) for cell in filled):
-        return True
-    if len(_trimmed(cells)) == width:
-        return False
-    # A title may have numbers in it, but a labelled row that lacks an entry is no title.
     words = sum(map(_is_word, filled))
-    return words > 1 or (
-        words == 1 and _is_word(filled[0]) and len(filled) not in (width - 1, width + 1)
-    )
+    if words == len(filled):
+        return True
+    # A title may have numbers in it, but not as many as a row, with or without a label.
+    values, width = len(filled) - words, len(last)
+    if words == 0 or len(_trimmed(cells)) == width or (words == 1 and _is_word(last[0])):
+        return False
+    return values < width or (words > values and any(map(_is_word, filled[-width:])))
 
 
 def _drop_empty_margins(rows: list[Row], names: list[str]) -> None:
-    """Remove the columns at either side that are empty on every line."""
-    right = max(len(_trimmed(cells)) for _, cells in rows)
-    left = min(next((k for k, cell in enumerate(cells) if cell), right) for _, cells in rows)
+    """Remove the columns at either side that are empty on every line and have no name."""
+    filled = [cells for _, cells in rows]
+    if len(names) == len(filled[0]) and sum(map(bool, names)) > 1:
+        filled.append(names)
+    right = max(len(_trimmed(cells)) for cells in filled)
+    left = min(next((k for k, cell in enumerate(cells) if cell), right) for cells in filled)
     for _, cells in rows:
         cells[:] = cells[left:right]
     if not any(names[:left]):
@@ -195,10 +205,7 @@ def _matrix(document: Document, rows: list[Row], separator: str | None) -> NDArr
                 try:
                     known[cell] = parse_entry(cell)
                     if may_mark_thousands(cell) and not fixed_point:
-                        raise ValueError(
-                            f"{excerpt(cell)} is ambiguous: its mark may be a decimal mark or "
-                            "separate thousands; write the integer without it"
-                        )
+                        raise ambiguous_mark(cell)
                 except ValueError as error:
                     advice = "; if this line names the columns, pass header=True"
                     raise ValueError(

@@ -7,6 +7,7 @@ import codecs
 import importlib
 import io
 import os
+import re
 import zlib
 from typing import IO
 
@@ -33,6 +34,7 @@ _FOREIGN = {
     b"%PDF-": "a PDF document",
     b"{\\rtf": "a rich-text document",
 }
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 # Parsed text takes several times its own size.
 _TEXT_OVERHEAD = 8
 
@@ -108,6 +110,8 @@ def decode(data: bytes, name: str) -> str:
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     # Files joined by `cat` have marks in the middle, and DOS ends a file with Ctrl-Z.
     text = text.replace("\ufeff", "").rstrip("\x1a")
+    if "\x1b" in text:
+        text = _COLOUR.sub("", text)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if "\0" in text:
