@@ -1,0 +1,149 @@
+"""The grammar of the command line."""
+
+import argparse
+import re
+from typing import Any, NoReturn
+
+import fastmm
+
+from .._files import FORMATS
+from .._files.digits import excerpt, parse_int
+from . import _bench, _compute, _demo
+
+_POWER = re.compile(r"(\d{1,20})(?:\^|\*\*)(\d{1,5})([+-]\d+)?")
+_UNITS = {"": 1, "K": 1 << 10, "M": 1 << 20, "G": 1 << 30, "T": 1 << 40}
+
+
+class UsageError(Exception):
+    """The arguments do not form a command."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message} (see '{self.prog} --help')")
+
+
+class _CommandParser(_Parser):
+    """Takes options between the files too, as in `mul A.mtx -p 7 B.mtx`."""
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        options, rest = super().parse_known_args(args, namespace)
+        if hasattr(options, "files"):
+            options.files += [word for word in rest if word == "-" or word[:1] != "-"]
+            rest = [word for word in rest if word != "-" and word[:1] == "-"]
+            count, (least, most) = len(options.files), options.file_count
+            if count < least or count > (most or count):
+                wanted = f"{least} file{'s' * (least > 1)}{'' if most else ' or more'}"
+                self.error(f"expected {wanted}, got {count}")
+            if options.files.count("-") > 1:
+                self.error("standard input can be read only once")
+        if rest:
+            self.error(f"unrecognized arguments: {' '.join(rest)}")
+        return options, rest
+
+
+def _domain(text: str) -> Any:
+    compact = text.replace(" ", "")
+    field = re.fullmatch(r"GF\((.*)\)|GF(.*)", compact, re.I)
+    number = (field[1] or field[2] or "") if field else compact
+    if power := _POWER.fullmatch(number):
+        order = int(power[1]) ** int(power[2]) + parse_int(power[3] or "0")
+    else:
+        order = parse_int(number) if number.isdecimal() else 0
+    if order < 2:
+        raise argparse.ArgumentTypeError(
+            f"{excerpt(text)} is not a modulus of at least 2, like 37 or 2^61-1, "
+            "or a field, like GF(256)"
+        )
+    try:
+        return fastmm.GF(order) if field else order
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def _positive(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 10 and int(text) > 0):
+        raise argparse.ArgumentTypeError(f"{excerpt(text)} is not a number from 1 to 999999999")
+    return int(text)
+
+
+def _byte_count(text: str) -> int:
+    match = re.fullmatch(r"([1-9]\d{0,18}) ?([KMGT]?)(?:I?B)?", text.upper())
+    if not match:
+        raise argparse.ArgumentTypeError(f"{excerpt(text)} is not a size like 500M or 16G")
+    return int(match[1]) * _UNITS[match[2]]
+
+
+def _info(_: argparse.Namespace) -> int:
+    fastmm.show_config()
+    return 0
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="fastmm",
+        description="Exact linear algebra on matrix files: Matrix Market, SMS, alist, CSV, "
+        "plain text or .npy, compressed or not.",
+        epilog="example: fastmm solve A.mtx b.csv -p 65521 -o x.csv",
+    )
+    parser.add_argument("--version", action="version", version=f"fastmm {fastmm.__version__}")
+    commands = parser.add_subparsers(
+        title="commands", metavar="COMMAND", required=True, parser_class=_CommandParser
+    )
+
+    def command(name: str, summary: str, **defaults: Any) -> argparse.ArgumentParser:
+        added: argparse.ArgumentParser = commands.add_parser(
+            name, help=summary, description=f"Print {summary}."
+        )
+        added.set_defaults(**defaults)
+        return added
+
+    for name, job in _compute.JOBS.items():
+        sub = command(name, job.summary, run=_compute.run, job=name, file_count=job.files)
+        _add_file_options(sub)
+        if name == "nullspace":
+            sub.add_argument(
+                "--side",
+                choices=["right", "left"],
+                default="right",
+                help="left gives the rows of N with N A = 0",
+            )
+    command("info", "the version, the instruction set and the threads", run=_info)
+    for sub, size in (
+        (command("demo", "a product mod 37, checked and timed beside numpy", run=_demo.run), 2048),
+        (command("bench", "the times of the main operations, checked", run=_bench.run), 1024),
+    ):
+        sub.add_argument(
+            "-n", "--size", type=_positive, default=size, help=f"rows and columns (default {size})"
+        )
+        sub.add_argument(
+            "-t", "--threads", type=_positive, default=1, help="for fastmm and numpy (default 1)"
+        )
+    return parser
+
+
+def _add_file_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("files", nargs="+", metavar="FILE", help="a matrix file, or - for standard input")
+    add(
+        "-p",
+        "--modulus",
+        type=_domain,
+        metavar="P",
+        help="a modulus (37, 2^61-1) or a field ('GF(256)'); by default work over Z and Q",
+    )
+    add("-o", "--output", default="-", metavar="OUT", help="write here; the suffix is the format")
+    add("-f", "--format", choices=FORMATS, help="the output format, in place of the suffix")
+    add("-t", "--threads", type=_positive, metavar="N", help="threads (default: all cores)")
+    add("-q", "--quiet", action="store_true", help="show no progress")
+    add(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="whether CSV files have a row of column names (default: if they are words)",
+    )
+    add(
+        "--max-bytes",
+        type=_byte_count,
+        metavar="SIZE",
+        help="the largest matrix to read (default: half of the memory)",
+    )

@@ -1,0 +1,120 @@
+"""The commands that read matrices from files and write a result."""
+
+import argparse
+import errno
+import os
+import sys
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import fastmm
+
+from .._files import output_format
+from .._files.digits import format_number
+from ._progress import Progress
+
+
+@dataclass(frozen=True)
+class Job:
+    summary: str
+    # The least and the most files that it takes.
+    files: tuple[int, int | None]
+    square: bool = False
+    # Whether each file has a result of its own, on one line.
+    each: bool = False
+
+
+JOBS = {
+    "mul": Job("the product of two or more matrices", (2, None)),
+    "rank": Job("the rank of each matrix", (1, None), each=True),
+    "det": Job("the determinant of each matrix", (1, None), square=True, each=True),
+    "solve": Job("a solution X of A X = B, given A and B", (2, 2)),
+    "inv": Job("the inverse", (1, 1), square=True),
+    "nullspace": Job("a basis of the null space, as the columns of N with A N = 0", (1, 1)),
+    "charpoly": Job(
+        "each characteristic polynomial, constant term first", (1, None), square=True, each=True
+    ),
+}
+
+
+def run(options: argparse.Namespace) -> int:
+    format = _check_output(options.output, options.format)
+    with Progress(enabled=not options.quiet and not _reads_terminal(options.files)) as progress:
+        if JOBS[options.job].each:
+            rows = [np.array(_result(options, [name], progress), object) for name in options.files]
+            rows = [row.reshape(-1) for row in rows]
+            labelled = len(rows) > 1 and options.output == "-" and not options.format
+            result = None if labelled else _stacked(rows)
+        else:
+            result = _result(options, options.files, progress)
+        if options.output != "-":
+            progress.stage(f"writing {options.output}")
+            fastmm.write_matrix(options.output, result, format=format)
+            return 0
+    if result is None:
+        for name, row in zip(options.files, rows, strict=True):
+            print(f"{name}:", *map(format_number, row))
+    else:
+        stream = sys.stdout.buffer if format == "npy" else sys.stdout
+        fastmm.write_matrix(stream, result, format=format)
+    return 0
+
+
+def _reads_terminal(files: list[str]) -> bool:
+    return "-" in files and sys.stdin.isatty()
+
+
+def _check_output(path: str, format: str | None) -> str:
+    """The output format. What would fail after a long computation fails now."""
+    if path == "-":
+        if format == "npy" and sys.stdout.isatty():
+            raise ValueError("a .npy file is binary; give -o OUT or redirect the output")
+        return format or "txt"
+    folder = os.path.dirname(os.path.realpath(path))
+    if os.path.isdir(path) or not os.path.isdir(folder):
+        code = errno.EISDIR if os.path.isdir(path) else errno.ENOENT
+        raise OSError(code, os.strerror(code), path)
+    if not os.access(path if os.path.exists(path) else folder, os.W_OK):
+        raise OSError(errno.EACCES, os.strerror(errno.EACCES), path)
+    return output_format(path, format, strict=False)
+
+
+def _stacked(rows: list[NDArray[Any]]) -> NDArray[Any]:
+    """One row for each file. Polynomials of lower degree get zeros for the missing terms."""
+    table = np.zeros((len(rows), max(map(len, rows))), dtype=object)
+    for target, row in zip(table, rows, strict=True):
+        target[: len(row)] = row
+    return table
+
+
+def _result(options: argparse.Namespace, names: list[str], progress: Progress) -> Any:
+    matrices = []
+    for name in names:
+        progress.stage(f"reading {name}")
+        source = sys.stdin.buffer if name == "-" else name
+        matrices.append(
+            fastmm.read_matrix(source, header=options.header, max_bytes=options.max_bytes)
+        )
+    shapes = [f"{n} is {M.shape[0]} x {M.shape[1]}" for n, M in zip(names, matrices, strict=True)]
+    job, A = options.job, matrices[0]
+    if JOBS[job].square and A.shape[0] != A.shape[1]:
+        raise ValueError(f"{job} needs a square matrix, and {shapes[0]}")
+    for k in range(1, len(matrices)):
+        if matrices[k - 1].shape[1 if job == "mul" else 0] != len(matrices[k]):
+            raise ValueError(f"the sizes do not match: {shapes[k - 1]} and {shapes[k]}")
+
+    progress.stage(f"{job}: {', '.join(shapes)}")
+    settings = {"p": options.modulus, "threads": options.threads}
+    if job == "nullspace":
+        settings["side"] = options.side
+    try:
+        if job != "mul":
+            return getattr(fastmm, job)(*matrices, **settings)
+        for B in matrices[1:]:
+            A = fastmm.fgemm(A, B, **settings)
+        return A
+    except ValueError as error:
+        raise ValueError(f"{', '.join(names)}: {error}") from None
