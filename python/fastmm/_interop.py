@@ -1,10 +1,25 @@
-"""Other libraries' matrices, recognised without importing those libraries."""
+"""Other libraries' matrices, recognised without importing those libraries.
 
+Whoever holds such a matrix has imported its library, so `sys.modules` is enough to find its type.
+`np.matrix`, memory-mapped arrays and whatever else has `__array__` need nothing from here.
+"""
+
+import functools
+import importlib
+import math
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
+
+from . import _threadpool
+from ._arrays import _objects, exact_array, place
+
+_threadpool.install()
 
 
 @dataclass(frozen=True)
@@ -19,11 +34,109 @@ class Foreign:
     """What turns a resulting array into that library's type."""
 
 
-def unwrap(value: object, name: str) -> Foreign | None:
-    """Take apart the argument `name`, if it is another library's matrix."""
-    return None
+def _is_a(value: object, module: str, *classes: str) -> bool:
+    loaded = sys.modules.get(module)
+    return loaded is not None and any(isinstance(value, getattr(loaded, c, ())) for c in classes)
 
 
 def is_dask(*values: object) -> bool:
     """Whether any of the values is a dask array."""
-    return False
+    return "dask.array" in sys.modules and any(_is_a(v, "dask.array", "Array") for v in values)
+
+
+def unwrap(value: Any, name: str) -> Foreign | None:
+    """Take apart the argument `name`, if it is another library's matrix."""
+    if _is_a(value, "galois", "FieldArray"):
+        field = type(value)
+        return Foreign(value.view(np.ndarray), galois_domain(field), field)
+    if _is_a(value, "scipy.sparse", "sparray", "spmatrix"):
+        return Foreign(_from_sparse(value, name))
+    if _is_a(value, "pandas", "DataFrame", "Series"):
+        return Foreign(_from_pandas(value, name))
+    if _is_a(value, "sympy", "MatrixBase"):
+        return Foreign(_objects(list(map(_from_sympy, value.flat())), value.shape))
+    if _is_a(value, "sympy.polys.matrices", "DomainMatrix"):
+        entries = _objects(list(map(_from_sympy, value.to_Matrix().flat())), value.shape)
+        return Foreign(entries, value.domain.mod if value.domain.is_FiniteField else None)
+    if _is_a(value, "flint", "fmpz_mat", "fmpq_mat", "nmod_mat", "fmpz_mod_mat"):
+        return _from_flint(value)
+    return None
+
+
+def galois_domain(field: Any) -> Any:
+    """The domain that has the same integers for its elements as a class of galois; else None."""
+    base = getattr(sys.modules.get("galois"), "FieldArray", None)
+    if base is None or not isinstance(field, type) or not issubclass(field, base):
+        return None
+    return _galois_domain(field)
+
+
+@functools.lru_cache(maxsize=32)
+def _galois_domain(field: Any) -> Any:
+    if field.degree == 1:
+        return int(field.order)
+    modulus = [int(c) for c in reversed(field.irreducible_poly.coeffs)]
+    # Imported here because the fields are built on the reader of arguments, and so on this module.
+    return importlib.import_module("._fields", __package__).GF(int(field.order), modulus=modulus)
+
+
+def _from_sparse(matrix: Any, name: str) -> NDArray[Any]:
+    if math.prod(matrix.shape) >= 2**60:
+        raise MemoryError(f"{name} of shape {matrix.shape} is too large to be made dense")
+    if matrix.dtype.kind not in "iuf" or getattr(matrix, "has_canonical_format", True):
+        return np.asarray(matrix.toarray())
+    # Entries at the same position add up, and scipy would let the sum wrap or round in their type.
+    triples = matrix.tocoo()
+    try:
+        values = exact_array(triples.data, name)
+    except ValueError:
+        # The dense matrix has the position to report, unless the parts add up to integers.
+        return np.asarray(matrix.toarray())
+    bound = max(-int(values.min(initial=0)), int(values.max(initial=0))) * values.size
+    dense = np.zeros(matrix.shape, dtype=np.int64 if bound < 2**63 else object)
+    positions = getattr(triples, "coords", None) or (triples.row, triples.col)
+    np.add.at(dense, positions, values.astype(dense.dtype))
+    return dense
+
+
+def _from_pandas(table: Any, name: str) -> NDArray[Any]:
+    missing = table.isna().to_numpy(dtype=bool)
+    if missing.any():
+        raise ValueError(
+            f"{place(name, table.shape, int(np.argmax(missing)))} is missing (NaN or NA)"
+        )
+    dtypes = set(table.dtypes) if table.ndim == 2 else {table.dtype}
+    plain = [getattr(dtype, "numpy_dtype", dtype) for dtype in dtypes] or [np.dtype(np.int64)]
+    entries: NDArray[Any]
+    if all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in plain):
+        common = np.result_type(*plain)
+        # The common type of int64 and uint64, or of either and a float, would round.
+        if common.kind != "f" or len(set(plain)) == 1:
+            entries = table.to_numpy(dtype=common)
+            return entries
+    columns = [table] if table.ndim == 1 else [column for _, column in table.items()]
+    entries = np.empty((len(table), len(columns)), dtype=object)
+    for j, column in enumerate(columns):
+        # Floats stay numpy's, whose type tells how large an integer they hold exactly.
+        items = list(column.to_numpy()) if column.dtype.kind == "f" else column.tolist()
+        entries[:, j] = _objects(items, (len(table),))
+    return entries.reshape(table.shape)
+
+
+def _from_sympy(entry: Any) -> Any:
+    if entry.is_Rational:
+        return int(entry.p) if entry.q == 1 else Fraction(int(entry.p), int(entry.q))
+    if entry.is_Float:
+        # A Float of high precision may only round to a whole number.
+        rounded = float(entry)
+        if not math.isfinite(rounded) or not rounded.is_integer() or (entry - int(rounded)).is_zero:
+            return rounded
+    return entry
+
+
+def _from_flint(matrix: Any) -> Foreign:
+    shape = matrix.nrows(), matrix.ncols()
+    if _is_a(matrix, "flint", "fmpq_mat"):
+        return Foreign(_objects([Fraction(int(x.p), int(x.q)) for x in matrix.entries()], shape))
+    entries = _objects(list(map(int, matrix.entries())), shape)
+    return Foreign(entries, int(matrix.modulus()) if hasattr(matrix, "modulus") else None)
