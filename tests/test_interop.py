@@ -4,6 +4,7 @@ import subprocess
 import sys
 from fractions import Fraction
 
+import fastmm
 import flint
 import galois
 import numpy as np
@@ -12,8 +13,6 @@ import pytest
 import scipy.sparse
 import sympy
 from sympy.polys.matrices import DomainMatrix
-
-import fastmm
 
 A = [[2, 0, 1], [0, 3, 5], [4, 1, 0]]
 P = 7
@@ -166,6 +165,8 @@ def test_galois_arrays_bring_their_field_and_keep_their_class(order, options):
     for result, expected in [
         (fastmm.fgemm(X, Y), product),
         (fastmm.fgemm(A, Y, alpha=F(3)), F(3) * product),
+        (fastmm.fgemm(list(X), [list(row) for row in Y]), product),
+        (F(fastmm.fgemm(A, Y.tolist(), F)), product),
         (fastmm.fgemm(X, Y[:, 0]), product[:, 0]),
         (fastmm.solve(X, product), Y),
         (fastmm.fgemm(fastmm.inv(X), X), F.Identity(3)),

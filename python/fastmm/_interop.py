@@ -44,8 +44,15 @@ def is_dask(*values: object) -> bool:
     return "dask.array" in sys.modules and any(_is_a(v, "dask.array", "Array") for v in values)
 
 
+def is_dask_client(value: object) -> bool:
+    """Whether the value is a client of a Dask cluster."""
+    return _is_a(value, "distributed", "Client")
+
+
 def unwrap(value: Any, name: str) -> Foreign | None:
     """Take apart the argument `name`, if it is another library's matrix."""
+    if isinstance(value, list | tuple):
+        return _from_list(value, name) if "galois" in sys.modules else None
     if _is_a(value, "galois", "FieldArray"):
         field = type(value)
         return Foreign(value.view(np.ndarray), galois_domain(field), field)
@@ -78,6 +85,25 @@ def _galois_domain(field: Any) -> Any:
     modulus = [int(c) for c in reversed(field.irreducible_poly.coeffs)]
     # Imported here because the fields are built on the reader of arguments, and so on this module.
     return importlib.import_module("._fields", __package__).GF(int(field.order), modulus=modulus)
+
+
+def _from_list(items: Any, name: str) -> Foreign | None:
+    """A list of galois rows or elements is over their field, although numpy would forget that."""
+    fields = {kind: galois_domain(kind) for kind in _array_types(items)}
+    fields = {kind: p for kind, p in fields.items() if p is not None}
+    if len(set(fields.values())) > 1:
+        raise ValueError(f"{name} holds elements of different fields")
+    return next((Foreign(items, p, kind) for kind, p in fields.items()), None)
+
+
+def _array_types(items: Any) -> set[type]:
+    kinds = set(map(type, items))
+    found = {kind for kind in kinds if issubclass(kind, np.ndarray)}
+    if any(issubclass(kind, list | tuple) for kind in kinds):
+        for item in items:
+            if isinstance(item, list | tuple):
+                found |= _array_types(item)
+    return found
 
 
 def _from_sparse(matrix: Any, name: str) -> NDArray[Any]:

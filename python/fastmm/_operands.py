@@ -57,6 +57,9 @@ def domain(p: Any) -> Domain:
     try:
         return whole(p, "p", 2)
     except TypeError:
+        field: Domain = _interop.galois_domain(p)
+        if field is not None:
+            return field
         kind = type(p).__name__
         raise TypeError(f"p must be an integer, a fastmm.GF or None, not {kind}") from None
 
@@ -88,7 +91,7 @@ class Operands:
         self._restore: Any = None
         source = "p is"
         for name, value in arguments.items():
-            if type(value) is np.ndarray or type(value) is list:
+            if type(value) is np.ndarray:
                 continue
             if isinstance(value, Compact):
                 self._compact, carried = type(value), value._p

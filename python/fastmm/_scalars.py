@@ -52,7 +52,7 @@ def exact(value: Any, place: str) -> int | Fraction:
     if value is np.ma.masked:
         raise ValueError(f"{place} is masked")
     if isinstance(value, np.ndarray) and value.ndim == 0:
-        return exact(value[()], place)
+        return exact(np.asarray(value)[()], place)
     if isinstance(value, float | np.floating):
         bits = float_limit(np.asarray(value).dtype)
         if not (abs(value) <= 2**bits and value == int(value)):
