@@ -16,8 +16,8 @@ from .limits import check_shape
 MAGIC = b"\x93NUMPY"
 
 
-def read(data: bytes, name: str, limit: int) -> NDArray[Any]:
-    stream = io.BytesIO(data)
+def read_header(stream: IO[bytes], name: str) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """The shape, whether the order is Fortran's, and the type. Nothing is checked of them."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -29,6 +29,12 @@ def read(data: bytes, name: str, limit: int) -> NDArray[Any]:
     except Exception as error:
         cause = str(error).partition("\n")[0][:80]
         raise ValueError(f"{name}: the .npy header is truncated or damaged ({cause})") from None
+    return shape, fortran, dtype
+
+
+def read(data: bytes, name: str, limit: int) -> NDArray[Any]:
+    stream = io.BytesIO(data)
+    shape, fortran, dtype = read_header(stream, name)
     if dtype.hasobject:
         raise ValueError(
             f"{name}: the array is pickled, and loading it could run code; if you trust the file, "

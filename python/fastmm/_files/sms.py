@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from .document import Document, fields
-from .triples import read_triples, write_triples
+from .triples import Triples, read_triples, write_triples
 
 _KINDS = ("M", "I", "R", "P")
 
@@ -19,6 +19,10 @@ def recognise(document: Document) -> bool:
 
 
 def read(document: Document) -> NDArray[Any]:
+    return read_sparse(document).dense()
+
+
+def read_sparse(document: Document) -> Triples:
     head = document.after_title()
     if not recognise(document):
         raise document.error(head, "expected the SMS header 'rows columns M'")
@@ -33,7 +37,7 @@ def read(document: Document) -> NDArray[Any]:
     # Nothing says whether a second value adds to the first or replaces it.
     if (k := triples.first_repeat()) is not None:
         raise document.error(head + 1 + k, f"position {triples.position(k)} is given twice")
-    return triples.dense()
+    return triples
 
 
 def _is_end(line: str) -> bool:
