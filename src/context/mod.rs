@@ -28,6 +28,8 @@ pub struct Context {
     pool_size: usize,
     overrides: Option<Arc<Overrides>>,
     watcher: Option<Arc<Watcher>>,
+    /// Whether reports reach the watcher.
+    reporting: bool,
 }
 
 fn variable(name: &str) -> Option<String> {
@@ -53,7 +55,7 @@ impl Context {
 
     /// One thread of `cpu`, whatever the environment says.
     pub fn on(cpu: Cpu) -> Self {
-        Self { cpu, threads: 1, pool_size: 1, overrides: None, watcher: None }
+        Self { cpu, threads: 1, pool_size: 1, overrides: None, watcher: None, reporting: true }
     }
 
     /// The same on other instructions.
@@ -84,6 +86,11 @@ impl Context {
         Self { watcher: Some(Arc::new(Watcher::new(Box::new(go_on)))), ..self }
     }
 
+    /// The same for a step of a larger job: its reports only check, and leave the job's progress.
+    pub fn unreported(&self) -> Self {
+        Self { reporting: false, ..self.clone() }
+    }
+
     /// The instructions that kernels may use.
     #[inline]
     pub fn cpu(&self) -> Cpu {
@@ -111,7 +118,7 @@ impl Context {
 
     /// Records how far a long job has come, for the watcher, and then [checks](Self::check).
     pub fn report(&self, stage: &'static str, done: u64, total: u64) -> Result<()> {
-        if let Some(watcher) = &self.watcher {
+        if let Some(watcher) = self.watcher.as_ref().filter(|_| self.reporting) {
             watcher.record(Progress { stage, done, total });
         }
         self.check()

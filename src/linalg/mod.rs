@@ -1,10 +1,200 @@
 //! Elimination by reduction to the product, written once over [`Field`].
+//!
+//! These functions work on a domain's own matrices, and overwrite what they are given to write
+//! to, whether they succeed or not.
 
-use crate::field::{Word, Zp};
-use crate::mul::Domain;
+mod composite;
+mod echelon;
+mod field;
+mod hessenberg;
+mod inverse;
+mod moves;
+mod panel;
+mod pivots;
+mod pluq;
+mod recursive;
+mod substitution;
+mod triangular;
+mod word;
 
-/// A domain that can be eliminated over. Every method has a default, which a domain may replace
-/// with a faster base case.
-pub trait Field: Domain {}
+pub use field::Field;
+pub use moves::{permute_columns, permute_rows};
+pub use pivots::{Permutation, Pivots};
+pub use pluq::Pluq;
+use triangular::Action;
+pub use triangular::{Diagonal, Half, Side, Triangle};
 
-impl<W: Word> Field for Zp<W> {}
+use crate::context::Context;
+use crate::error::{Error, Result};
+use crate::matrix::{Mat, MatMut, MatRef};
+
+fn not_a_field<F: Field>(ring: &F) -> Error {
+    Error::NotAField(format!(
+        "{ring} is not a field, since its modulus is not prime; only det, charpoly, inv, solve, \
+         trsm and products are defined over it"
+    ))
+}
+
+fn has_zero_divisors<F: Field>(ring: &F) -> bool {
+    F::RESIDUES && !ring.is_field()
+}
+
+/// Fails unless `ring` is a field.
+pub fn require_field<F: Field>(ring: &F) -> Result<()> {
+    if has_zero_divisors(ring) { Err(not_a_field(ring)) } else { Ok(()) }
+}
+
+fn require_square(what: &str, (rows, cols): (usize, usize)) -> Result<()> {
+    if rows == cols {
+        return Ok(());
+    }
+    Err(Error::Value(format!("{what} needs a square matrix, not {rows}×{cols}")))
+}
+
+fn require_rows(of_a: usize, of_b: usize) -> Result<()> {
+    if of_a == of_b {
+        return Ok(());
+    }
+    Err(Error::Value(format!("A has {of_a} rows, but B has {of_b}")))
+}
+
+fn require_triangle(side: Side, t: (usize, usize), b: (usize, usize)) -> Result<()> {
+    require_square("a triangular operation", t)?;
+    let (len, axis) = if side == Side::Left { (b.0, "rows") } else { (b.1, "columns") };
+    if len == t.0 {
+        return Ok(());
+    }
+    Err(Error::Value(format!("T is of order {}, but B has {len} {axis}", t.0)))
+}
+
+/// Runs `job` on the pool, if the elimination of a matrix of this shape can use it.
+fn on_pool<F: Field, R: Send>(
+    ctx: &Context,
+    (m, n): (usize, usize),
+    job: impl FnOnce(&Context) -> R + Send,
+) -> R {
+    let cycles = F::ENTRY_CYCLES * m as f64 * n as f64 * m.min(n) as f64 / 100.0;
+    match ctx.threads_for(cycles) {
+        1 if ctx.threads() == 1 => job(ctx),
+        threads => ctx.share(threads).install(job),
+    }
+}
+
+/// `b ← t⁻¹b` or `bt⁻¹`. Fails unless the diagonal holds units.
+pub fn trsm<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    side: Side,
+    triangle: Triangle,
+    t: MatRef<'_, F::Cell>,
+    b: MatMut<'_, F::Cell>,
+) -> Result<()> {
+    require_triangle(side, t.shape(), b.shape())?;
+    let entry = |i| ring.get(t.row(i), i);
+    if triangle.diagonal == Diagonal::Stored
+        && ring.inv(&(0..t.rows()).fold(ring.one(), |x, i| ring.mul(&x, &entry(i)))).is_none()
+    {
+        let i = (0..t.rows()).find(|&i| ring.inv(&entry(i)).is_none()).unwrap_or(0);
+        let why = if ring.is_zero(&entry(i)) {
+            "is 0".into()
+        } else {
+            let common = num_integer::gcd(ring.representative(&entry(i)), ring.order());
+            format!("has the factor {common} in common with the modulus")
+        };
+        return Err(Error::Singular(format!("T has no inverse over {ring}: T[{i}, {i}] {why}")));
+    }
+    Action::Solve.run(ctx, ring, side, triangle, t, b)
+}
+
+/// `b ← tb` or `bt`.
+pub fn trmm<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    side: Side,
+    triangle: Triangle,
+    t: MatRef<'_, F::Cell>,
+    b: MatMut<'_, F::Cell>,
+) -> Result<()> {
+    require_triangle(side, t.shape(), b.shape())?;
+    Action::Multiply.run(ctx, ring, side, triangle, t, b)
+}
+
+/// Factors `a = PLUQ` over a field. With the pivots' rows and columns brought to the front, `a`
+/// then holds L below its diagonal, U on and above it, and zeros beyond both.
+pub fn factor<F: Field>(ctx: &Context, ring: &F, a: MatMut<'_, F::Cell>) -> Result<Pivots> {
+    require_field(ring)?;
+    ring.factor(ctx, a)
+}
+
+/// The rank, over a field.
+pub fn rank<F: Field>(ctx: &Context, ring: &F, a: MatMut<'_, F::Cell>) -> Result<usize> {
+    require_field(ring)?;
+    ring.rank(ctx, a)
+}
+
+/// The determinant.
+pub fn det<F: Field>(ctx: &Context, ring: &F, a: MatMut<'_, F::Cell>) -> Result<F::Elem> {
+    require_square("a determinant", a.shape())?;
+    if F::RESIDUES && !ring.is_field() { composite::det(ctx, ring, a) } else { ring.det(ctx, a) }
+}
+
+/// `a ← a⁻¹`.
+pub fn invert<F: Field>(ctx: &Context, ring: &F, a: MatMut<'_, F::Cell>) -> Result<()> {
+    require_square("an inverse", a.shape())?;
+    if F::RESIDUES && !ring.is_field() {
+        return composite::invert(ctx, ring, a);
+    }
+    match (a.rows(), ring.invert(ctx, a)?) {
+        (n, rank) if rank == n => Ok(()),
+        (n, rank) => Err(Error::Singular(format!(
+            "the matrix has no inverse over {ring}: its rank is {rank}, not {n}"
+        ))),
+    }
+}
+
+/// A solution of `ax = b`, for any shape and rank, with its free variables 0.
+pub fn solve<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    mut a: MatMut<'_, F::Cell>,
+    b: MatRef<'_, F::Cell>,
+) -> Result<Mat<F::Cell>> {
+    require_rows(a.rows(), b.rows())?;
+    if F::RESIDUES && !ring.is_field() {
+        return composite::solve(ctx, ring, a.view(), b);
+    }
+    let pivots = ring.factor(ctx, a.view_mut())?;
+    pluq::solve(ctx, ring, a.view(), &pivots, b)
+}
+
+/// Brings `a` to its reduced row echelon form, over a field, and gives the pivot columns.
+pub fn rref<F: Field>(ctx: &Context, ring: &F, a: MatMut<'_, F::Cell>) -> Result<Vec<usize>> {
+    require_field(ring)?;
+    ring.rref(ctx, a)
+}
+
+/// The basis N of `aN = 0` that is the identity in the rows of the free variables, over a field.
+pub fn nullspace<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    a: MatMut<'_, F::Cell>,
+) -> Result<Mat<F::Cell>> {
+    require_field(ring)?;
+    echelon::nullspace(ctx, ring, a)
+}
+
+/// A basis N of `Na = 0`: the transpose of the [`nullspace`] of `aᵀ`.
+pub fn left_nullspace<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    a: MatRef<'_, F::Cell>,
+) -> Result<Mat<F::Cell>> {
+    let columns = nullspace(ctx, ring, moves::transposed(ctx, ring, a)?.view_mut())?;
+    moves::transposed(ctx, ring, columns.view())
+}
+
+/// The characteristic polynomial, constant term first.
+pub fn charpoly<F: Field>(ctx: &Context, ring: &F, a: MatRef<'_, F::Cell>) -> Result<Vec<F::Elem>> {
+    require_square("a characteristic polynomial", a.shape())?;
+    hessenberg::charpoly(ctx, ring, a)
+}

@@ -1,0 +1,65 @@
+//! The reduced row echelon form `[I | U₁⁻¹U₂]·Q`, and the null space that it shows.
+
+use super::moves::{columns, copy_columns, permute_columns};
+use super::triangular::Action;
+use super::{Field, Permutation, Side, Triangle};
+use crate::context::Context;
+use crate::error::Result;
+use crate::matrix::{Cell, Mat, MatMut, try_filled};
+
+/// The default of [`Field::rref`].
+pub(super) fn reduce<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    mut a: MatMut<'_, F::Cell>,
+) -> Result<Vec<usize>> {
+    let pivots = ring.factor(ctx, a.view_mut())?;
+    let (rank, n) = (pivots.rank(), a.cols());
+    let (mut top, bottom) = a.split_rows(rank);
+    if rank.is_multiple_of(F::Cell::LANES) {
+        let (square, free) = top.view_mut().split_cols(rank);
+        Action::Solve.run(ctx, ring, Side::Left, Triangle::U, square.view(), free)?;
+    } else {
+        let (mut free, square) =
+            (columns(ring, top.view(), rank..n)?, top.view().block(.., ..rank));
+        Action::Solve.run(ctx, ring, Side::Left, Triangle::U, square, free.view_mut())?;
+        copy_columns(ring, top.view_mut(), rank, free.view(), 0..n - rank);
+    }
+    ring.clear(bottom.into_block(.., ..rank));
+    ring.clear(top.block_mut(.., ..rank));
+    (0..rank).for_each(|k| ring.set(top.row_mut(k), k, ring.one()));
+    permute_columns(ctx, ring, top, 0, &Permutation::fronting(&pivots.cols)?.inverse()?)?;
+    Ok(pivots.cols)
+}
+
+/// [`nullspace`](super::nullspace), over a field.
+pub(super) fn nullspace<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    mut a: MatMut<'_, F::Cell>,
+) -> Result<Mat<F::Cell>> {
+    let pivots = ring.rref(ctx, a.view_mut())?;
+    let (rank, n, cpu) = (pivots.len(), a.cols(), ctx.cpu());
+    let mut basis = Mat::zeros(n, n - rank)?;
+    if rank == n {
+        return Ok(basis);
+    }
+    let order = Permutation::fronting(&pivots)?;
+    let mut free = try_filled(n - rank, 0)?;
+    for (k, column) in free.iter_mut().enumerate() {
+        *column = order.source(rank + k);
+        ring.set(basis.row_mut(*column), k, ring.one());
+    }
+    // Neighbouring pivots are neighbouring rows of the basis.
+    let (mut k, minus_one) = (0, ring.neg(&ring.one()));
+    for run in pivots.chunk_by(|a, b| a + 1 == *b) {
+        ctx.check()?;
+        let mut rows = basis.view_mut().into_block(run[0]..run[0] + run.len(), ..);
+        ring.gather_columns(cpu, rows.view_mut(), a.view().block(k..k + run.len(), ..), &free);
+        if minus_one != ring.one() {
+            ring.scale(cpu, rows, &minus_one);
+        }
+        k += run.len();
+    }
+    Ok(basis)
+}

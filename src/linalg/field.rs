@@ -1,0 +1,163 @@
+//! The steps of elimination that a domain may do its own way. Each has a default in terms of the
+//! ring, its blocks and its product, which is right for any cells.
+
+use std::ops::Range;
+
+use num_bigint::BigUint;
+
+use super::{Pivots, Side, Triangle, echelon, inverse, panel, recursive, substitution};
+use crate::context::{Context, Cutoff};
+use crate::error::Result;
+use crate::isa::Cpu;
+use crate::matrix::{Cell, MatMut, MatRef};
+use crate::mul::Domain;
+
+/// A domain that can be eliminated over: a field, or a ring of residues that may be one.
+///
+/// Call the functions of [`linalg`](super), not these methods, which check neither shapes nor
+/// that the domain is a field.
+pub trait Field: Domain {
+    /// The most columns for [`factor_panel`](Self::factor_panel); never less than a cell.
+    const PANEL: Cutoff = Cutoff::new("panel_columns", 32);
+    /// The largest order for [`solve_triangle`](Self::solve_triangle) and
+    /// [`multiply_triangle`](Self::multiply_triangle); never less than a cell.
+    const TRIANGLE: Cutoff = Cutoff::new("triangle_order", 32);
+    /// Whether this is Z/NZ, with [`order`](Self::order) and
+    /// [`representative`](Self::representative). Only then may it have zero divisors.
+    const RESIDUES: bool = false;
+
+    /// For Z/NZ, `N`; else 0.
+    fn order(&self) -> BigUint {
+        BigUint::ZERO
+    }
+
+    /// For Z/NZ, the integer in `0..N` that `x` is; else 0.
+    fn representative(&self, _x: &Self::Elem) -> BigUint {
+        BigUint::ZERO
+    }
+
+    /// `dst[at..][..len] ← src[from..][..len]`, counted in entries.
+    #[inline]
+    fn copy_entries(
+        &self,
+        dst: &mut [Self::Cell],
+        at: usize,
+        src: &[Self::Cell],
+        from: usize,
+        len: usize,
+    ) {
+        if Self::Cell::LANES == 1 {
+            dst[at..][..len].clone_from_slice(&src[from..][..len]);
+        } else {
+            (0..len).for_each(|j| self.set(dst, at + j, self.get(src, from + j)));
+        }
+    }
+
+    /// Sets some entries of a row to 0.
+    #[inline]
+    fn clear_entries(&self, row: &mut [Self::Cell], entries: Range<usize>) {
+        if Self::Cell::LANES == 1 {
+            row[entries].fill(Self::Cell::default());
+        } else {
+            entries.for_each(|j| self.set(row, j, self.zero()));
+        }
+    }
+
+    /// The first of some entries of a row that is not 0.
+    #[inline]
+    fn first_nonzero(&self, row: &[Self::Cell], mut entries: Range<usize>) -> Option<usize> {
+        entries.find(|&j| !self.is_zero(&self.get(row, j)))
+    }
+
+    /// Column `j` of `dst` ← column `columns[j]` of `src`.
+    fn gather_columns(
+        &self,
+        _cpu: Cpu,
+        mut dst: MatMut<'_, Self::Cell>,
+        src: MatRef<'_, Self::Cell>,
+        columns: &[usize],
+    ) {
+        assert_eq!(dst.shape(), (src.rows(), columns.len()));
+        // A run of neighbours is copied at once, where that pays.
+        let runs: Vec<_> = columns.chunk_by(|a, b| a + 1 == *b).collect();
+        for i in 0..src.rows() {
+            let (to, from) = (dst.row_mut(i), src.row(i));
+            if columns.len() < 8 * runs.len() {
+                columns.iter().enumerate().for_each(|(j, &c)| self.set(to, j, self.get(from, c)));
+                continue;
+            }
+            let mut at = 0;
+            for run in &runs {
+                self.copy_entries(to, at, from, run[0], run.len());
+                at += run.len();
+            }
+        }
+    }
+
+    /// `row ← row − Σ coefficients[l] · rows[l]`, for one row: the inner loop of the base cases.
+    fn combine(
+        &self,
+        cpu: Cpu,
+        mut row: MatMut<'_, Self::Cell>,
+        coefficients: &[Self::Elem],
+        rows: MatRef<'_, Self::Cell>,
+    ) {
+        for (l, c) in coefficients.iter().enumerate().filter(|(_, c)| !self.is_zero(c)) {
+            self.axpy(cpu, row.view_mut(), &self.neg(c), rows.block(l..=l, ..));
+        }
+    }
+
+    /// [`trsm`](super::trsm) for a small order, on this thread. The diagonal holds units.
+    fn solve_triangle(
+        &self,
+        ctx: &Context,
+        side: Side,
+        triangle: Triangle,
+        t: MatRef<'_, Self::Cell>,
+        b: MatMut<'_, Self::Cell>,
+    ) -> Result<()> {
+        substitution::solve(ctx, self, side, triangle, t, b)
+    }
+
+    /// [`trmm`](super::trmm) for a small order, on this thread.
+    fn multiply_triangle(
+        &self,
+        ctx: &Context,
+        side: Side,
+        triangle: Triangle,
+        t: MatRef<'_, Self::Cell>,
+        b: MatMut<'_, Self::Cell>,
+    ) -> Result<()> {
+        substitution::multiply(ctx, self, side, triangle, t, b)
+    }
+
+    /// [`factor`](super::factor) for few columns and any number of rows, neither of them 0.
+    fn factor_panel(&self, ctx: &Context, a: MatMut<'_, Self::Cell>) -> Result<Pivots> {
+        panel::factor(ctx, self, a)
+    }
+
+    /// [`factor`](super::factor).
+    fn factor(&self, ctx: &Context, a: MatMut<'_, Self::Cell>) -> Result<Pivots> {
+        recursive::factor(ctx, self, a)
+    }
+
+    /// [`rank`](super::rank).
+    fn rank(&self, ctx: &Context, a: MatMut<'_, Self::Cell>) -> Result<usize> {
+        Ok(self.factor(ctx, a)?.rank())
+    }
+
+    /// [`det`](super::det).
+    fn det(&self, ctx: &Context, mut a: MatMut<'_, Self::Cell>) -> Result<Self::Elem> {
+        Ok(self.factor(ctx, a.view_mut())?.det(self, a.view()))
+    }
+
+    /// [`rref`](super::rref).
+    fn rref(&self, ctx: &Context, a: MatMut<'_, Self::Cell>) -> Result<Vec<usize>> {
+        echelon::reduce(ctx, self, a)
+    }
+
+    /// Gives the rank of the square matrix `a`, and inverts it in place if that is full.
+    fn invert(&self, ctx: &Context, a: MatMut<'_, Self::Cell>) -> Result<usize> {
+        inverse::invert(ctx, self, a)
+    }
+}

@@ -1,0 +1,121 @@
+//! Moving rows and columns. These are the only steps that start inside a cell.
+
+use std::ops::Range;
+
+use super::pivots::for_each_exchange;
+use super::{Field, Permutation};
+use crate::context::{Context, spans};
+use crate::error::Result;
+use crate::matrix::{Cell, Mat, MatMut, MatRef};
+
+/// The start of the cell that holds entry `j`.
+#[inline]
+pub(super) fn cell_start<T: Cell>(j: usize) -> usize {
+    j / T::LANES * T::LANES
+}
+
+/// Exchanges two different rows.
+pub(super) fn swap_rows<F: Field>(ring: &F, a: &mut MatMut<'_, F::Cell>, i: usize, j: usize) {
+    let (whole, ragged) = (a.cols() / F::Cell::LANES, a.cols() % F::Cell::LANES);
+    let (x, y) = a.row_pair(i, j);
+    x[..whole].swap_with_slice(&mut y[..whole]);
+    if ragged > 0 {
+        let kept = [x[whole].clone()];
+        ring.copy_entries(&mut x[whole..], 0, &y[whole..], 0, ragged);
+        ring.copy_entries(&mut y[whole..], 0, &kept, 0, ragged);
+    }
+}
+
+/// Row `i` ← row `order.source(i)`.
+pub fn permute_rows<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    mut a: MatMut<'_, F::Cell>,
+    order: &Permutation,
+) -> Result<()> {
+    let (rows, cols) = (order.head().len(), a.cols());
+    if rows == 0 || cols == 0 {
+        return Ok(());
+    }
+    let permute = |mut part: MatMut<'_, F::Cell>| {
+        for_each_exchange(&mut order.head().to_vec(), |i, j| swap_rows(ring, &mut part, i, j));
+        Ok(())
+    };
+    match ctx.threads_for(2.0 * F::ENTRY_CYCLES * rows as f64 * cols as f64) {
+        1 => permute(a),
+        threads => {
+            let width = cols.div_ceil(threads).next_multiple_of(64 * F::Cell::LANES);
+            let parts = a.block_mut(..rows, ..).tiles(rows, width).collect();
+            ctx.for_each(parts, |_, (_, _, part)| permute(part))
+        }
+    }
+}
+
+/// Column `start + j` ← column `start + order.source(j)`.
+pub fn permute_columns<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    a: MatMut<'_, F::Cell>,
+    start: usize,
+    order: &Permutation,
+) -> Result<()> {
+    const HEIGHT: usize = 32;
+    if order.head().is_empty() {
+        return Ok(());
+    }
+    let (edge, end) = (cell_start::<F::Cell>(start), start + order.head().len());
+    let moved = order.head().iter().map(|source| start - edge + source);
+    let columns: Vec<_> = (0..start - edge).chain(moved).collect();
+    a.into_block(.., edge..end).for_each_band(ctx, 4.0 * F::ENTRY_CYCLES, |_, mut band| {
+        let mut old = Mat::zeros(band.rows().min(HEIGHT), columns.len())?;
+        for rows in spans(band.rows(), HEIGHT) {
+            let mut old = old.view_mut().into_block(..rows.len(), ..);
+            ring.copy(old.view_mut(), band.view().block(rows.clone(), ..));
+            ring.gather_columns(ctx.cpu(), band.block_mut(rows, ..), old.view(), &columns);
+        }
+        Ok(())
+    })
+}
+
+/// The columns of `dst` from `at` ← the columns `from` of `src`.
+pub(super) fn copy_columns<F: Field>(
+    ring: &F,
+    mut dst: MatMut<'_, F::Cell>,
+    at: usize,
+    src: MatRef<'_, F::Cell>,
+    from: Range<usize>,
+) {
+    for i in 0..if from.is_empty() { 0 } else { src.rows() } {
+        ring.copy_entries(dst.row_mut(i), at, src.row(i), from.start, from.len());
+    }
+}
+
+/// A copy of the columns `from` of `src`.
+pub(super) fn columns<F: Field>(
+    ring: &F,
+    src: MatRef<'_, F::Cell>,
+    from: Range<usize>,
+) -> Result<Mat<F::Cell>> {
+    let mut copy = Mat::zeros(src.rows(), from.len())?;
+    copy_columns(ring, copy.view_mut(), 0, src, from);
+    Ok(copy)
+}
+
+/// `aᵀ`.
+pub(super) fn transposed<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    a: MatRef<'_, F::Cell>,
+) -> Result<Mat<F::Cell>> {
+    let mut turned = Mat::zeros(a.cols(), a.rows())?;
+    if a.rows() > 0 && a.cols() > 0 {
+        ring.transpose(ctx.cpu(), turned.view_mut(), a);
+    }
+    Ok(turned)
+}
+
+/// The first row that is not zero.
+pub(super) fn first_nonzero_row<F: Field>(ring: &F, a: MatRef<'_, F::Cell>) -> Option<usize> {
+    let rows = if a.cols() == 0 { 0 } else { a.rows() };
+    (0..rows).find(|&i| ring.first_nonzero(a.row(i), 0..a.cols()).is_some())
+}
