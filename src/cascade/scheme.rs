@@ -80,6 +80,11 @@ impl Scheme {
         self.products.len()
     }
 
+    /// Whether it is valid over `ring`, where its denominators must be units.
+    pub fn holds_over<R: Ring>(&self, ring: &R) -> bool {
+        self.coefficients(ring).is_ok()
+    }
+
     /// Its coefficients in `ring`, or the reason why it does not hold there.
     pub(super) fn coefficients<R: Ring>(&self, ring: &R) -> Result<Vec<Coefficient<R::Elem>>> {
         let refusal = |why: String| Error::Value(format!("the scheme {} {why} {ring}", self.name));

@@ -1,3 +1,0 @@
-"""Exact linear algebra over Z and Q."""
-
-__all__: list[str] = []

@@ -1,0 +1,369 @@
+//! Matrices over Z: of machine words where the entries allow it, else of long integers.
+
+use std::ops::Range;
+
+use super::big::{self, Int};
+use crate::error::Result;
+use crate::matrix::{Cell, Integer, IntegerKind, Mat, MatMut, MatRef, Strided};
+use crate::with_integer;
+
+/// How many entries are read at a time.
+pub(super) const RUN: usize = 512;
+
+/// A view of an integer matrix.
+#[derive(Debug, Clone, Copy)]
+pub enum Ints<'a> {
+    /// Machine integers, each of which fits an `i64`.
+    Words(Strided<'a>),
+    /// Integers of any size.
+    Big(MatRef<'a, Int>),
+}
+
+/// An integer matrix.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub enum IntMat {
+    Words(Mat<i64>),
+    Big(Mat<Int>),
+}
+
+/// Where integers are written. Words take them modulo 2⁶⁴.
+#[derive(Debug)]
+#[allow(missing_docs)]
+pub enum IntsMut<'a> {
+    Words(MatMut<'a, i64>),
+    Big(MatMut<'a, Int>),
+}
+
+/// How large the entries of a matrix are.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Size {
+    /// `log₂` of the largest size, or 0 for a zero matrix.
+    pub log: f64,
+    /// The largest size, saturating.
+    pub largest: u64,
+    /// The mean number of 64-bit digits.
+    pub limbs: f64,
+}
+
+impl Size {
+    /// For entries below `2^bits`.
+    pub fn of_bits(bits: usize) -> Self {
+        if bits < 64 {
+            return Self::of_word((1 << bits) - 1);
+        }
+        Self { log: bits as f64, largest: u64::MAX, limbs: bits.div_ceil(64) as f64 }
+    }
+
+    /// For entries of size at most `largest`.
+    pub fn of_word(largest: u64) -> Self {
+        Self { log: (largest.max(1) as f64).log2(), largest, limbs: 1.0 }
+    }
+
+    /// Whether every entry fits an `i64`.
+    pub fn fits_word(self) -> bool {
+        self.largest >> 63 == 0
+    }
+}
+
+impl<'a> From<MatRef<'a, i64>> for Ints<'a> {
+    fn from(view: MatRef<'a, i64>) -> Self {
+        Self::Words(strided(view))
+    }
+}
+
+/// `view` as a caller's matrix.
+pub(super) fn strided<T: Integer>(view: MatRef<'_, T>) -> Strided<'_> {
+    let (size, kind): (_, IntegerKind) = (size_of::<T>() as isize, T::KIND);
+    let strides = (view.stride() as isize * size, size);
+    // SAFETY: these are the view's own entries, which it borrows for as long.
+    unsafe { Strided::from_raw(view.as_ptr().cast(), kind, view.shape(), strides) }
+}
+
+#[inline(always)]
+fn widen<T: Integer>(dst: &mut [i64], src: Strided<'_>, i: usize, start: usize) {
+    let mut spare = [T::default(); 64];
+    for (index, run) in dst.chunks_mut(64).enumerate() {
+        let cols = start + 64 * index..start + 64 * index + run.len();
+        for (d, x) in run.iter_mut().zip(src.row(i, cols, &mut spare)) {
+            *d = x.bits() as i64;
+        }
+    }
+}
+
+impl<'a> Ints<'a> {
+    /// Rows and columns.
+    pub fn shape(self) -> (usize, usize) {
+        match self {
+            Self::Words(view) => view.shape(),
+            Self::Big(view) => view.shape(),
+        }
+    }
+
+    /// The number of rows.
+    pub fn rows(self) -> usize {
+        self.shape().0
+    }
+
+    /// The number of columns.
+    pub fn cols(self) -> usize {
+        self.shape().1
+    }
+
+    /// Entry `(i, j)`.
+    pub fn get(self, i: usize, j: usize) -> Int {
+        match self {
+            Self::Words(view) => Int::from(view.get(i, j) as i64),
+            Self::Big(view) => view.row(i)[j].clone(),
+        }
+    }
+
+    /// A block.
+    pub fn block(self, rows: Range<usize>, cols: Range<usize>) -> Self {
+        match self {
+            Self::Words(view) => Self::Words(view.block(rows, cols)),
+            Self::Big(view) => Self::Big(view.block(rows, cols)),
+        }
+    }
+
+    /// `dst ←` the entries of row `i` from column `start` on, modulo 2⁶⁴.
+    pub fn read(self, dst: &mut [i64], i: usize, start: usize) {
+        match self {
+            Self::Words(view) => with_integer!(view.kind(), T => widen::<T>(dst, view, i, start)),
+            Self::Big(view) => {
+                dst.iter_mut().zip(&view.row(i)[start..]).for_each(|(d, x)| *d = big::low_word(x));
+            }
+        }
+    }
+
+    /// Entries `cols` of row `i` modulo 2⁶⁴, in place or else in `spare`.
+    #[inline]
+    pub fn words<'b>(self, i: usize, cols: Range<usize>, spare: &'b mut [i64]) -> &'b [i64]
+    where
+        'a: 'b,
+    {
+        match self {
+            Self::Words(view) if view.kind() == IntegerKind::I64 => view.row(i, cols, spare),
+            _ => {
+                self.read(&mut spare[..cols.len()], i, cols.start);
+                &spare[..cols.len()]
+            }
+        }
+    }
+
+    /// Measures the entries.
+    pub fn size(self, ctx: &crate::Context) -> Result<Size> {
+        let view = match self {
+            Self::Words(view) if view.is_column_major() => Self::Words(view.transposed()),
+            Self::Words(view) => Self::Words(view.flatten().unwrap_or(view)),
+            Self::Big(view) => {
+                let (mut log, mut largest, mut total) = (0f64, 0, 0);
+                for x in (0..view.rows()).flat_map(|i| view.row(i)) {
+                    let digits = big::limbs(x);
+                    if big::bits(x) as f64 > log {
+                        log = log.max(big::log2(x));
+                    }
+                    let size = if digits.len() > 1 { u64::MAX } else { big::window(digits, 0) };
+                    (largest, total) = (largest.max(size), total + digits.len());
+                }
+                let limbs = total as f64 / (view.rows() * view.cols()).max(1) as f64;
+                return Ok(Size { log, largest, limbs });
+            }
+        };
+        let (mut spare, mut largest, mut unchecked) = ([0; RUN], 0, 0);
+        for i in 0..if view.cols() == 0 { 0 } else { view.rows() } {
+            for cols in crate::context::spans(view.cols(), RUN) {
+                let run = view.words(i, cols, &mut spare);
+                largest = ctx.cpu().vectorize(
+                    #[inline(always)]
+                    || largest_size(run, largest),
+                );
+                unchecked += 1;
+                if unchecked % 1024 == 0 {
+                    ctx.check()?;
+                }
+            }
+        }
+        Ok(Size::of_word(largest))
+    }
+
+    /// The entries at these rows and columns.
+    pub fn select(self, rows: &[usize], cols: &[usize]) -> Result<IntMat> {
+        self.gather((rows.len(), cols.len()), |i, j| (rows[i], cols[j]))
+    }
+
+    /// The transpose.
+    pub fn transposed(self) -> Result<IntMat> {
+        self.gather((self.cols(), self.rows()), |i, j| (j, i))
+    }
+
+    fn gather(
+        self,
+        (rows, cols): (usize, usize),
+        source: impl Fn(usize, usize) -> (usize, usize),
+    ) -> Result<IntMat> {
+        match self {
+            Self::Words(view) => Mat::from_fn(rows, cols, |i, j| {
+                let (i, j) = source(i, j);
+                view.get(i, j) as i64
+            })
+            .map(IntMat::Words),
+            Self::Big(_) => Mat::from_fn(rows, cols, |i, j| {
+                let (i, j) = source(i, j);
+                self.get(i, j)
+            })
+            .map(IntMat::Big),
+        }
+    }
+
+    /// A copy, which no other thread can change.
+    pub fn owned(self) -> Result<IntMat> {
+        match self {
+            Self::Words(_) => self.to_words().map(IntMat::Words),
+            Self::Big(_) => self.to_big().map(IntMat::Big),
+        }
+    }
+
+    /// A copy of the entries modulo 2⁶⁴.
+    pub fn to_words(self) -> Result<Mat<i64>> {
+        let mut copy = Mat::zeros(self.rows(), self.cols())?;
+        if self.cols() > 0 {
+            (0..self.rows()).for_each(|i| self.read(copy.row_mut(i), i, 0));
+        }
+        Ok(copy)
+    }
+
+    /// A copy in long integers.
+    pub fn to_big(self) -> Result<Mat<Int>> {
+        Mat::from_fn(self.rows(), self.cols(), |i, j| self.get(i, j))
+    }
+}
+
+/// The larger of `known` and the sizes of `run`.
+#[inline(always)]
+fn largest_size(run: &[i64], known: u64) -> u64 {
+    // Few runs set a record, and that test needs no 64-bit maximum.
+    let mut beyond = known;
+    for &x in run {
+        beyond |= known.wrapping_sub(x as u64) | known.wrapping_add(x as u64);
+    }
+    if beyond >> 63 == 0 { known } else { run.iter().fold(known, |m, x| m.max(x.unsigned_abs())) }
+}
+
+impl IntMat {
+    /// The zero matrix, of words or of long integers.
+    pub fn zeros((rows, cols): (usize, usize), words: bool) -> Result<Self> {
+        if words {
+            Mat::zeros(rows, cols).map(Self::Words)
+        } else {
+            Mat::zeros(rows, cols).map(Self::Big)
+        }
+    }
+
+    /// The identity matrix.
+    pub fn identity(n: usize) -> Result<Self> {
+        Mat::from_fn(n, n, |i, j| i64::from(i == j)).map(Self::Words)
+    }
+
+    /// The whole, to read.
+    pub fn view(&self) -> Ints<'_> {
+        match self {
+            Self::Words(matrix) => matrix.view().into(),
+            Self::Big(matrix) => Ints::Big(matrix.view()),
+        }
+    }
+
+    /// The whole, to write.
+    pub fn view_mut(&mut self) -> IntsMut<'_> {
+        match self {
+            Self::Words(matrix) => IntsMut::Words(matrix.view_mut()),
+            Self::Big(matrix) => IntsMut::Big(matrix.view_mut()),
+        }
+    }
+
+    /// The same in long integers.
+    pub fn into_big(self) -> Result<Mat<Int>> {
+        match self {
+            Self::Big(matrix) => Ok(matrix),
+            words => words.view().to_big(),
+        }
+    }
+}
+
+/// All the entries of `matrix`, row by row.
+pub(super) fn entries<T: Cell>(matrix: &Mat<T>) -> impl Iterator<Item = &T> {
+    (0..if matrix.cols() == 0 { 0 } else { matrix.rows() }).flat_map(|i| matrix.row(i))
+}
+
+/// `x ← change(x)` for each entry, at about `cycles` each.
+pub(super) fn update_each(
+    ctx: &crate::Context,
+    matrix: MatMut<'_, Int>,
+    cycles: f64,
+    change: &(dyn Fn(Int) -> Int + Sync),
+) -> Result<()> {
+    matrix.for_each_band(ctx, cycles, |_, mut band| {
+        for i in 0..band.rows() {
+            for x in band.row_mut(i) {
+                *x = change(std::mem::take(x));
+                if cycles > 1e4 {
+                    ctx.check()?;
+                }
+            }
+        }
+        Ok(())
+    })
+}
+
+impl IntsMut<'_> {
+    /// Rows and columns.
+    pub fn shape(&self) -> (usize, usize) {
+        match self {
+            Self::Words(view) => view.shape(),
+            Self::Big(view) => view.shape(),
+        }
+    }
+
+    /// A block, lent for a while.
+    pub fn block_mut(&mut self, rows: Range<usize>, cols: Range<usize>) -> IntsMut<'_> {
+        match self {
+            Self::Words(view) => IntsMut::Words(view.block_mut(rows, cols)),
+            Self::Big(view) => IntsMut::Big(view.block_mut(rows, cols)),
+        }
+    }
+
+    /// Writes entry `(i, j)`.
+    #[inline]
+    pub fn set(&mut self, i: usize, j: usize, value: Int) {
+        match self {
+            Self::Words(view) => view.row_mut(i)[j] = big::low_word(&value),
+            Self::Big(view) => view.row_mut(i)[j] = value,
+        }
+    }
+
+    /// Writes entry `(i, j)`.
+    #[inline(always)]
+    pub fn set_wide(&mut self, i: usize, j: usize, value: i128) {
+        match self {
+            Self::Words(view) => view.row_mut(i)[j] = value as i64,
+            Self::Big(view) => view.row_mut(i)[j] = value.into(),
+        }
+    }
+
+    /// See [`MatMut::for_each_band`].
+    pub fn for_each_band(
+        self,
+        ctx: &crate::Context,
+        cycles: f64,
+        task: &(dyn Fn(Range<usize>, IntsMut<'_>) -> Result<()> + Sync),
+    ) -> Result<()> {
+        match self {
+            Self::Words(view) => {
+                view.for_each_band(ctx, cycles, |rows, band| task(rows, IntsMut::Words(band)))
+            }
+            Self::Big(view) => {
+                view.for_each_band(ctx, cycles, |rows, band| task(rows, IntsMut::Big(band)))
+            }
+        }
+    }
+}

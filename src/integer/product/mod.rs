@@ -1,0 +1,271 @@
+//! The product over Z. It measures the entries, and takes the way with the fewest estimated cycles
+//! among those that are exact for them. Each estimate is scaled by a cutoff, in percent, through
+//! which a test can prefer or avoid a way.
+
+mod direct;
+mod narrow;
+mod residues;
+mod slices;
+
+pub(super) use direct::{Accumulator, multiplication_cycles};
+use narrow::Narrow;
+use residues::Residues;
+use slices::Slices;
+
+use super::big;
+use super::matrix::{IntMat, Ints, IntsMut, Size};
+use crate::context::{Context, Cutoff, spans};
+use crate::error::{Error, Result};
+use crate::gemm::Shape;
+use crate::matrix::Mat;
+use crate::mul::{Algorithm, Options, Report};
+
+const DIRECT: Cutoff = Cutoff::new("cost_integer_direct", 100);
+const NARROW: Cutoff = Cutoff::new("cost_integer_narrow", 100);
+const FLOAT: Cutoff = Cutoff::new("cost_integer_float", 100);
+const RESIDUES: Cutoff = Cutoff::new("cost_integer_residues", 100);
+const SLICES: Cutoff = Cutoff::new("cost_integer_slices", 100);
+/// A product that would take more bytes than this beside its operands is made in tiles.
+const WORK_BYTES: usize = 1 << 30;
+
+#[derive(Debug, Clone)]
+enum Way {
+    Direct,
+    Narrow(Narrow),
+    Float,
+    Residues(Residues),
+    Slices(Slices, Box<Way>),
+}
+
+impl Way {
+    /// The best way, and its cycles.
+    fn choose(ctx: &Context, shape: Shape, sizes: [Size; 2], options: &Options) -> (Self, f64) {
+        let cycles = direct::cycles(shape, sizes);
+        if shape.is_empty() {
+            return (Self::Direct, cycles);
+        }
+        if options.is_forced() {
+            let system = Residues::new(ctx, shape, sizes);
+            return (Self::Residues(system), system.cycles);
+        }
+        let mut best = (Self::Direct, cycles, cycles * ctx.cutoff(DIRECT) as f64);
+        // Each way is priced only if the least that it can cost would win.
+        let mut offer = |percent, least: f64, price: &dyn Fn() -> Option<(Self, f64)>| {
+            let percent = ctx.cutoff(percent) as f64;
+            if least * percent < best.2
+                && let Some((way, cycles)) = price()
+                && cycles * percent < best.2
+            {
+                best = (way, cycles, cycles * percent);
+            }
+        };
+        offer(NARROW, 2e3, &|| {
+            let narrow = Narrow::new(ctx, shape, sizes, options)?;
+            let cycles = narrow.cycles(shape);
+            Some((Self::Narrow(narrow), cycles))
+        });
+        offer(FLOAT, 2e3, &|| Some((Self::Float, narrow::float_cycles(shape, sizes)?)));
+        offer(RESIDUES, 3e4, &|| {
+            let system = Residues::new(ctx, shape, sizes);
+            Some((Self::Residues(system), system.cycles))
+        });
+        offer(SLICES, 1e5, &|| {
+            let slices = Slices::new(sizes)?;
+            let (shape, sizes) = slices.inner(shape, sizes);
+            let (way, cycles) = Self::choose(ctx, shape, sizes, options);
+            let moved = shape.areas()[slices.side] + 3.0 * shape.areas()[2];
+            Some((Self::Slices(slices, Box::new(way)), cycles + 100.0 * moved))
+        });
+        (best.0, best.1)
+    }
+
+    fn report(
+        &self,
+        ctx: &Context,
+        shape: Shape,
+        sizes: [Size; 2],
+        options: &Options,
+    ) -> Result<Report> {
+        Ok(match self {
+            Self::Direct => {
+                let bytes = direct::bytes(shape, sizes, ctx.threads()) as usize;
+                Report::leaf(shape, "direct sums".into(), "no reduction".into(), bytes)
+            }
+            Self::Narrow(narrow) => narrow.report(ctx, shape),
+            Self::Float => narrow::float_report(ctx, shape),
+            Self::Residues(system) => system.report(ctx, shape, options)?,
+            Self::Slices(slices, way) => {
+                let (shape, sizes) = slices.inner(shape, sizes);
+                let bytes = big::footprint(shape.areas()[slices.side], sizes[slices.side].log)
+                    + big::footprint(shape.areas()[2], sizes[0].log + sizes[1].log + 32.0);
+                let (name, bits) = (["A", "B"][slices.side], 64 * slices.limbs);
+                let step = format!("cut {name} into {} slices of {bits} bits", slices.count);
+                way.report(ctx, shape, sizes, options)?.under(step, bytes as usize)
+            }
+        })
+    }
+
+    fn run(
+        &self,
+        ctx: &Context,
+        c: IntsMut<'_>,
+        [a, b]: [Ints<'_>; 2],
+        sizes: [Size; 2],
+        options: &Options,
+    ) -> Result<()> {
+        match self {
+            Self::Direct => direct::multiply(ctx, c, a, b, sizes),
+            Self::Narrow(way) => narrow::in_words(c, |c| way.multiply(ctx, c, a, b)),
+            Self::Float => narrow::in_words(c, |c| narrow::multiply_floats(ctx, c, a, b)),
+            Self::Residues(system) => system.multiply(ctx, c, [a, b], sizes, options),
+            Self::Slices(slices, way) => {
+                let (shape, sizes) =
+                    slices.inner(Shape { m: a.rows(), k: a.cols(), n: b.cols() }, sizes);
+                let (cut, mut wide) =
+                    (slices.cut(ctx, [a, b][slices.side])?, Mat::zeros(shape.m, shape.n)?);
+                let mut factors = [a, b];
+                factors[slices.side] = Ints::Big(cut.view());
+                way.run(ctx, IntsMut::Big(wide.view_mut()), factors, sizes, options)?;
+                slices.join(ctx, c, &wide)
+            }
+        }
+    }
+}
+
+/// How a product over Z is made.
+#[derive(Debug)]
+pub struct Plan<'a> {
+    shape: Shape,
+    /// The part that is made at a time; it has the whole inner dimension.
+    tile: Shape,
+    sizes: [Size; 2],
+    way: Way,
+    cycles: f64,
+    options: &'a Options,
+}
+
+impl<'a> Plan<'a> {
+    /// For factors whose entries have these sizes, within `budget` bytes of [`report`](Self::report).
+    pub fn new(
+        ctx: &Context,
+        shape: Shape,
+        sizes: [Size; 2],
+        options: &'a Options,
+        budget: Option<usize>,
+    ) -> Result<Self> {
+        if options.method.is_some() {
+            return Err(Error::Value(
+                "that algorithm is for tiny fields, not long integers".into(),
+            ));
+        }
+        if options.forced.iter().any(|algorithm| matches!(algorithm, Algorithm::Bini)) {
+            let why = "it needs ε = p, for integers modulo a p of at most 2^32";
+            return Err(Error::Value(format!("bini cannot be exact over Z: {why}")));
+        }
+        let (way, cycles) = Way::choose(ctx, shape, sizes, options);
+        let mut plan = Self { shape, tile: shape, sizes, way, cycles, options };
+        if budget.is_none() && cycles < 1e8 {
+            return Ok(plan);
+        }
+        let allowed = budget.unwrap_or(WORK_BYTES.saturating_add(plan.held_bytes()));
+        loop {
+            let bytes = plan.report(ctx)?.bytes;
+            let Shape { m, n, .. } = &mut plan.tile;
+            let longest = if m > n { m } else { n };
+            if bytes <= allowed || (budget.is_none() && *longest <= 128) {
+                return Ok(plan);
+            }
+            if *longest <= 1 {
+                let why =
+                    format!("max_memory={allowed} is too small: this product needs {bytes} bytes");
+                return Err(Error::Value(why));
+            }
+            *longest = longest.div_ceil(2);
+            plan.way = Way::choose(ctx, plan.tile, sizes, options).0;
+        }
+    }
+
+    /// The fastest plan for `ab`.
+    pub fn of(
+        ctx: &Context,
+        [a, b]: [Ints<'_>; 2],
+        options: &'a Options,
+        budget: Option<usize>,
+    ) -> Result<Self> {
+        let ((m, k), (rows, n)) = (a.shape(), b.shape());
+        if k != rows {
+            return Err(Error::Value(format!("A has {k} columns, but B has {rows} rows")));
+        }
+        let shape = Shape { m, k, n };
+        let sizes =
+            if shape.is_empty() { [Size::of_word(0); 2] } else { [a.size(ctx)?, b.size(ctx)?] };
+        Self::new(ctx, shape, sizes, options, budget)
+    }
+
+    /// About how many cycles it takes.
+    pub fn cycles(&self) -> f64 {
+        self.cycles
+    }
+
+    /// Whether every entry of the result is sure to fit an `i64`.
+    pub fn fits_word(&self) -> bool {
+        let term = u128::from(self.sizes[0].largest) * u128::from(self.sizes[1].largest);
+        term.saturating_mul(self.shape.k as u128) >> 63 == 0
+    }
+
+    fn result_bytes(&self) -> f64 {
+        let bits = 64.0 * (self.sizes[0].limbs + self.sizes[1].limbs);
+        if self.fits_word() { 0.0 } else { big::footprint(self.shape.areas()[2], bits) }
+    }
+
+    /// The bytes of the working copies of long factors and of a long result.
+    fn held_bytes(&self) -> usize {
+        let long = self.sizes.iter().zip(self.shape.areas()).filter(|(size, _)| !size.fits_word());
+        let copies: f64 = long.map(|(size, count)| big::footprint(count, 64.0 * size.limbs)).sum();
+        (copies + self.result_bytes()) as usize
+    }
+
+    /// What it does, as people read it.
+    pub fn report(&self, ctx: &Context) -> Result<Report> {
+        let tiles = if self.tile == self.shape {
+            String::new()
+        } else {
+            format!(", in tiles of {}", self.tile)
+        };
+        let report = self.way.report(ctx, self.tile, self.sizes, self.options)?;
+        Ok(report.under(format!("{} over Z{tiles}", self.shape), self.held_bytes()))
+    }
+
+    /// `c ← ab`, for factors of the planned shape and sizes.
+    pub fn run(&self, ctx: &Context, mut c: IntsMut<'_>, [a, b]: [Ints<'_>; 2]) -> Result<()> {
+        let Shape { m, k, n } = self.shape;
+        assert_eq!([a.shape(), b.shape(), c.shape()], [(m, k), (k, n), (m, n)]);
+        big::ensure_room(2.0 * self.result_bytes(), "the product")?;
+        for rows in spans(if n == 0 { 0 } else { m }, self.tile.m) {
+            for cols in spans(n, self.tile.n) {
+                let factors = [a.block(rows.clone(), 0..k), b.block(0..k, cols.clone())];
+                self.way.run(
+                    ctx,
+                    c.block_mut(rows.clone(), cols),
+                    factors,
+                    self.sizes,
+                    self.options,
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    /// `ab`, as a new matrix.
+    pub fn product(&self, ctx: &Context, factors: [Ints<'_>; 2]) -> Result<IntMat> {
+        big::ensure_room(self.result_bytes(), "the product")?;
+        let mut c = IntMat::zeros(self.shape.c(), self.fits_word())?;
+        self.run(ctx, c.view_mut(), factors)?;
+        Ok(c)
+    }
+}
+
+/// `ab`, in the fastest way.
+pub fn product(ctx: &Context, a: Ints<'_>, b: Ints<'_>) -> Result<IntMat> {
+    Plan::of(ctx, [a, b], const { &Options::AUTO }, None)?.product(ctx, [a, b])
+}

@@ -1,0 +1,247 @@
+//! Python's integers to and from long integers, under the stable ABI.
+//!
+//! That ABI reads and makes long integers only through `int.to_bytes` and `int.from_bytes`, at a
+//! call each. To make many, their bytes are framed as one tuple in the pickle format, which the
+//! unpickler turns into objects in a single call. It never sees bytes from anywhere else.
+
+use numpy::{PyArrayDyn, PyArrayMethods, PyUntypedArray, PyUntypedArrayMethods};
+use pyo3::exceptions::{PyMemoryError, PyTypeError};
+use pyo3::prelude::*;
+use pyo3::sync::PyOnceLock;
+use pyo3::types::{PyBytes, PyInt, PyList, PyTuple};
+use pyo3::{ffi, intern};
+
+use crate::integer::{Int, IntMat, Ints, big};
+use crate::matrix::{IntegerKind, Mat};
+use crate::python::arrays::{Fresh, Integers, strided};
+
+/// The digits that are converted between two looks at the signals.
+const BATCH: usize = 1 << 13;
+
+/// Reads an `int`, and the digits of long ones through `scratch`.
+fn read(object: &Bound<'_, PyAny>, scratch: &mut Vec<u64>) -> PyResult<Int> {
+    static METHODS: PyOnceLock<[Py<PyAny>; 2]> = PyOnceLock::new();
+    let py = object.py();
+    if !object.is_instance_of::<PyInt>() {
+        return Err(PyTypeError::new_err(format!(
+            "expected an int, not {}",
+            object.get_type().name()?
+        )));
+    }
+    let mut beyond = 0;
+    // SAFETY: `object` is a live `int`, for which this call cannot fail.
+    let word = unsafe { ffi::PyLong_AsLongLongAndOverflow(object.as_ptr(), &mut beyond) };
+    if beyond == 0 {
+        return Ok(word.into());
+    }
+    let [bit_length, to_bytes] = METHODS.get_or_try_init(py, || {
+        let method = |name| py.get_type::<PyInt>().getattr(name).map(Bound::unbind);
+        PyResult::Ok([method("bit_length")?, method("to_bytes")?])
+    })?;
+    let size = if beyond < 0 { &object.neg()? } else { object };
+    let len = 8 * bit_length.bind(py).call1((size,))?.extract::<usize>()?.div_ceil(64);
+    let bytes = to_bytes.bind(py).call1((size, len, intern!(py, "little")))?;
+    scratch.clear();
+    scratch.extend(
+        bytes.cast::<PyBytes>()?.as_bytes().as_chunks().0.iter().map(|&x| u64::from_le_bytes(x)),
+    );
+    Ok(big::from_limbs(beyond < 0, scratch))
+}
+
+/// An `int` as an argument or a result.
+pub(super) struct Long(pub(super) Int);
+
+impl<'py> FromPyObject<'_, 'py> for Long {
+    type Error = PyErr;
+
+    fn extract(object: Borrowed<'_, 'py, PyAny>) -> PyResult<Self> {
+        read(&object, &mut Vec::new()).map(Self)
+    }
+}
+
+impl<'py> IntoPyObject<'py> for Long {
+    type Target = PyAny;
+    type Output = Bound<'py, PyAny>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        to_int(py, &self.0)
+    }
+}
+
+/// `x`, if it fits a word.
+#[inline]
+fn short(x: &Int) -> Option<i64> {
+    let word = big::low_word(x);
+    (big::limbs(x).len() <= 1 && (word < 0) == big::is_negative(x)).then_some(word)
+}
+
+pub(super) fn to_int<'py>(py: Python<'py>, x: &Int) -> PyResult<Bound<'py, PyAny>> {
+    if let Some(word) = short(x) {
+        return Ok(word.into_pyobject(py)?.into_any());
+    }
+    let bytes = PyBytes::new_with(py, 8 * big::limbs(x).len(), |bytes| {
+        bytes
+            .as_chunks_mut()
+            .0
+            .iter_mut()
+            .zip(big::limbs(x))
+            .for_each(|(d, x)| *d = x.to_le_bytes());
+        Ok(())
+    })?;
+    let size = py
+        .get_type::<PyInt>()
+        .call_method1(intern!(py, "from_bytes"), (bytes, intern!(py, "little")))?;
+    if big::is_negative(x) { size.neg() } else { Ok(size) }
+}
+
+/// A matrix argument: an array of machine integers where it lies, or the copy of any other.
+pub(super) enum Argument<'a> {
+    Borrowed(Ints<'a>),
+    Owned(IntMat),
+}
+
+impl<'a> Argument<'a> {
+    /// From an array of two axes, of machine integers or of `int`s.
+    pub(super) fn new(array: &'a Bound<'_, PyAny>) -> PyResult<Self> {
+        if Integers::new(array).is_some() {
+            let view = strided(array)?;
+            let beyond = |i| (0..view.cols()).any(|j| view.get(i, j) >> 63 != 0);
+            if view.kind() != IntegerKind::U64 || view.cols() == 0 || !(0..view.rows()).any(beyond)
+            {
+                return Ok(Self::Borrowed(Ints::Words(view)));
+            }
+            let copy = Mat::from_fn(view.rows(), view.cols(), |i, j| view.get(i, j).into())?;
+            return Ok(Self::Owned(IntMat::Big(copy)));
+        }
+        let &[rows, cols] = array.cast::<PyUntypedArray>()?.shape() else {
+            return Err(PyTypeError::new_err("expected an array of 2 axes"));
+        };
+        let (py, mut matrix, mut scratch) = (array.py(), Mat::zeros(rows, cols)?, Vec::new());
+        let list = array.call_method0(intern!(py, "ravel"))?.call_method0(intern!(py, "tolist"))?;
+        let (mut objects, mut unchecked, mut total, mut granted) =
+            (list.cast::<PyList>()?.iter(), 0, 0, 1 << 24);
+        for i in 0..if cols == 0 { 0 } else { rows } {
+            for (x, object) in matrix.row_mut(i).iter_mut().zip(&mut objects) {
+                *x = read(&object, &mut scratch)?;
+                unchecked += 1 + big::limbs(x).len();
+                if unchecked > BATCH {
+                    py.check_signals()?;
+                    total += std::mem::take(&mut unchecked);
+                    // One object may stand in every place of the array, and each gets a copy.
+                    if total > granted {
+                        big::ensure_room(16.0 * total as f64, "the matrix")?;
+                        granted = total + total / 2;
+                    }
+                }
+            }
+        }
+        Ok(Self::Owned(IntMat::Big(matrix)))
+    }
+
+    pub(super) fn view(&self) -> Ints<'_> {
+        match self {
+            Self::Borrowed(view) => *view,
+            Self::Owned(matrix) => matrix.view(),
+        }
+    }
+
+    /// A matrix that no other thread can change.
+    pub(super) fn into_owned(self) -> PyResult<IntMat> {
+        match self {
+            Self::Borrowed(view) => Ok(view.owned()?),
+            Self::Owned(matrix) => Ok(matrix),
+        }
+    }
+}
+
+/// Long integers on their way to the places of an array.
+#[derive(Default)]
+struct Batch {
+    stream: Vec<u8>,
+    places: Vec<usize>,
+    scratch: Vec<u64>,
+}
+
+impl Batch {
+    const MARK: u8 = b'(';
+    const LONG4: u8 = 0x8b;
+    const TUPLE_STOP: [u8; 2] = *b"t.";
+
+    fn push(&mut self, place: usize, x: &Int) {
+        if self.stream.is_empty() {
+            self.stream.push(Self::MARK);
+        }
+        self.scratch.clear();
+        self.scratch.extend(big::limbs(x).iter().chain(&[0]));
+        if big::is_negative(x) {
+            big::negate(&mut self.scratch);
+        }
+        let len = big::bits(x) / 8 + 1;
+        self.stream.push(Self::LONG4);
+        self.stream.extend((len as u32).to_le_bytes());
+        let end = self.stream.len() + len;
+        self.scratch.iter().for_each(|digit| self.stream.extend_from_slice(&digit.to_le_bytes()));
+        self.stream.truncate(end);
+        self.places.push(place);
+    }
+
+    fn flush(&mut self, py: Python<'_>, slots: &mut [Py<PyAny>]) -> PyResult<()> {
+        static LOADS: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+        if !self.places.is_empty() {
+            self.stream.extend(Self::TUPLE_STOP);
+            let made =
+                LOADS.import(py, "pickle", "loads")?.call1((PyBytes::new(py, &self.stream),))?;
+            for (place, object) in self.places.drain(..).zip(made.cast::<PyTuple>()?) {
+                std::mem::replace(&mut slots[place], object.unbind()).drop_ref(py);
+            }
+            self.stream.clear();
+        }
+        py.check_signals()
+    }
+}
+
+/// An array of `int` objects.
+pub(super) fn to_objects(py: Python<'_>, matrix: Ints<'_>) -> PyResult<Py<PyAny>> {
+    static EMPTY: PyOnceLock<Py<PyAny>> = PyOnceLock::new();
+    let (rows, cols) = matrix.shape();
+    let Ints::Big(view) = matrix else {
+        return Ok(to_array(py, matrix)?.bind(py).call_method1("astype", ("O",))?.unbind());
+    };
+    let array = EMPTY.import(py, "numpy", "empty")?.call1(((rows, cols), intern!(py, "O")))?;
+    let array = array.cast_into::<PyArrayDyn<Py<PyAny>>>()?;
+    // SAFETY: the array is new, and no other code has it before this function returns.
+    let slots = unsafe { array.as_slice_mut() }.map_err(|_| PyMemoryError::new_err("no array"))?;
+    let (mut batch, mut pending) = (Batch::default(), 0);
+    let entries = (0..if cols == 0 { 0 } else { rows }).flat_map(|i| view.row(i));
+    for (place, x) in entries.enumerate() {
+        let len = big::limbs(x).len();
+        if short(x).is_some() || len > BATCH {
+            std::mem::replace(&mut slots[place], to_int(py, x)?.unbind()).drop_ref(py);
+        } else {
+            batch.push(place, x);
+        }
+        pending += 1 + len;
+        if pending > BATCH {
+            batch.flush(py, slots)?;
+            pending = 0;
+        }
+    }
+    batch.flush(py, slots)?;
+    Ok(array.into_any().unbind())
+}
+
+/// A result over Z: of `int64` where every entry fits, else of objects.
+pub(super) fn to_array(py: Python<'_>, matrix: Ints<'_>) -> PyResult<Py<PyAny>> {
+    let (rows, cols) = matrix.shape();
+    let filled = 0..if cols == 0 { 0 } else { rows };
+    if let Ints::Big(view) = matrix
+        && filled.clone().flat_map(|i| view.row(i)).any(|x| short(x).is_none())
+    {
+        return to_objects(py, matrix);
+    }
+    let mut array = Fresh::<i64>::new(py, &[rows, cols])?;
+    let mut words = array.view_mut(rows, cols);
+    filled.for_each(|i| matrix.read(words.row_mut(i), i, 0));
+    Ok(array.finish())
+}
