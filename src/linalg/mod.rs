@@ -3,6 +3,7 @@
 //! These functions work on a domain's own matrices, and overwrite what they are given to write
 //! to, whether they succeed or not.
 
+mod binary;
 mod composite;
 mod echelon;
 mod field;

@@ -3,9 +3,9 @@
 use pyo3::prelude::*;
 
 use super::dispatch::WordJob;
-use crate::field::{Modulus, Zp};
+use crate::tiny::Gf2;
 
 /// Runs `job` over GF(2).
 pub(super) fn dispatch<J: WordJob>(job: J) -> PyResult<J::Output> {
-    job.run(&Zp::<u8>::new(Modulus::new(2)?))
+    job.run(&Gf2)
 }
