@@ -7,7 +7,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from harness import curves, drivers, machine, timing
+from harness import curves, drivers, machine
 from harness.curves import Curve, Point
 
 Measured = list[tuple[Curve, list[Point]]]
@@ -57,11 +57,9 @@ def main() -> int:
         parser.error("--largest must be from 64 to 8192")
     drivers.load_all()
     facts = machine.describe()
-    # The CPU's best set is that of the other figures.
-    isas = ["portable", "avx2"] if "avx512f" in facts["CPU has"] else ["portable"]
     chosen = [
         curve
-        for curve in curves.curves(arguments.largest, isas)
+        for curve in curves.curves(arguments.largest)
         if all(text in curve.name for text in arguments.filters)
     ]
     if not chosen:
@@ -76,10 +74,7 @@ def main() -> int:
     for figure in dict.fromkeys(curve.figure for curve in chosen):
         measured: Measured = []
         for curve in (curve for curve in chosen if curve.figure == figure):
-            if curve.isa:
-                points = timing.in_child(curve.isa, curves.measure, curve, arguments.seconds)
-            else:
-                points = curves.measure(curve, arguments.seconds)
+            points = curves.measure(curve, arguments.seconds)
             measured.append((curve, points))
             failed |= any(point.faults for point in points)
             for finding in curves.findings(curve, points):

@@ -39,7 +39,7 @@ class Case:
     contender: Callable[..., Trial]
     options: tuple[tuple[str, Any], ...] = ()
     threads: int = 1
-    #: The value of FASTMM_ISA; such a case runs in a process of its own.
+    #: One of `_core.back_ends()`; "avx2" has neither AVX-VNNI nor GFNI.
     isa: str | None = None
 
     def prepare(self) -> Trial:

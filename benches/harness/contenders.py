@@ -6,6 +6,7 @@ import importlib
 from fractions import Fraction
 from typing import Any
 
+import fastmm
 import numpy as np
 
 from .case import Case, Trial
@@ -28,8 +29,6 @@ def ours(
 
 
 def _fastmm(problem: Problem, inputs: Inputs, matrix: bool, **options: Any) -> Trial:
-    import fastmm
-
     p: Any = problem.p
     if problem.degree > 1:
         p = fastmm.GF(p**problem.degree)

@@ -4,6 +4,8 @@ import dataclasses
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
+from fastmm import _core
+
 from . import timing
 from .case import Case
 from .contenders import flint, numpy_mod, ours
@@ -70,7 +72,9 @@ def measure(curve: Curve, budget: float) -> list[Point]:
     points = []
     for x, problem in curve.problems:
         peers = [] if curve.isa else _peers(problem, curve.threads)
-        timings = timing.in_turn([ours(problem, threads=curve.threads), *peers], budget)
+        timings = timing.in_turn(
+            [ours(problem, threads=curve.threads, isa=curve.isa), *peers], budget
+        )
         own, *rest = [problem.operations / t.seconds / 1e9 if t.seconds else None for t in timings]
         rated = [(rate, peer.label) for rate, peer in zip(rest, peers, strict=True) if rate]
         best, name = max(rated, default=(None, ""))
@@ -107,7 +111,7 @@ def _largest_prime(bits: int) -> int:
     return next(p for p in range(max(2**bits - 1, 2), 1, -1) if fmpz(p).is_prime())
 
 
-def curves(largest: int, isas: list[str]) -> Iterator[Curve]:
+def curves(largest: int) -> Iterator[Curve]:
     """Every curve, with square sizes up to `largest`."""
     for panel, operation in OPERATIONS.items():
         for name, p in MODULI.items():
@@ -118,7 +122,8 @@ def curves(largest: int, isas: list[str]) -> Iterator[Curve]:
             yield curve
             sparse = dataclasses.replace(curve, problems=along[::-2][::-1])
             yield dataclasses.replace(sparse, figure="two threads", threads=2)
-            for isa in isas if panel in ("product", "rank") else []:
+            # The last back end is that of the other figures.
+            for isa in _core.back_ends()[:-1] if panel in ("product", "rank") else []:
                 yield dataclasses.replace(
                     sparse, figure="instruction sets", label=f"mod {name}, {isa}", isa=isa
                 )

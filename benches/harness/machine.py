@@ -9,6 +9,9 @@ import platform
 import subprocess
 from pathlib import Path
 
+import fastmm
+import threadpoolctl
+
 NOTABLE_FLAGS = ["avx2", "fma", "avx_vnni", "avx512f", "avx512_vnni", "avx512ifma", "gfni"]
 PYTHON_PEERS = ["numpy", "python-flint", "galois"]
 NATIVE_PEERS = {
@@ -55,9 +58,6 @@ def _python_version(distribution: str) -> str:
 
 def describe() -> dict[str, str]:
     """CPU, versions and the kernel of each BLAS that is loaded."""
-    import fastmm
-    import threadpoolctl
-
     with contextlib.redirect_stdout(io.StringIO()) as config:
         fastmm.show_config()
     flags = _cpu_facts().get("flags", "").split()
@@ -74,7 +74,7 @@ def describe() -> dict[str, str]:
         "CPU has": ", ".join(flag for flag in NOTABLE_FLAGS if flag in flags) or "unknown",
         "CPU lacks": ", ".join(flag for flag in NOTABLE_FLAGS if flag not in flags) or "none",
         "system": f"{platform.system()} {platform.machine()}, Python {platform.python_version()}",
-        "fastmm": "; ".join(" ".join(line.split()) for line in config.getvalue().splitlines()),
+        "fastmm": "; ".join(" ".join(line.split()) for line in config.getvalue().splitlines()[:3]),
         "peers": ", ".join(peers),
         "BLAS": ", ".join(sorted(blas)),
     }

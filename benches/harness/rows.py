@@ -99,7 +99,7 @@ class Memory:
         scale = (case.problem.n / self.case.problem.n) ** 2
         record: Record = {"kind": "memory", "bytes": None, "faults": [], "failed": False}
         try:
-            used = timing.in_child(case.isa, timing.footprint, case)
+            used = timing.in_child(timing.footprint, case)
         except Exception as error:
             return record | {"faults": [repr(error)], "failed": not isinstance(error, MissingPeer)}
         if self.result is None:

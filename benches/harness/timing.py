@@ -3,18 +3,18 @@
 import functools
 import math
 import multiprocessing
-import os
 import re
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
 import threadpoolctl
+from fastmm import _config, _core
 
 from .case import Case, Trial
 from .drivers import MissingPeer
@@ -39,17 +39,21 @@ class Timing:
 
 
 @functools.cache
-def _blas_pools(_module_count: int, _contender: object) -> Any:
-    """The search for libraries is slow, so it is repeated only when one may have been loaded."""
+def _blas_pools(_contender: object) -> Any:
+    """The search for libraries is slow, so it is made once for each contender."""
     return threadpoolctl.ThreadpoolController().select(user_api="blas")
 
 
 @contextmanager
-def _threads(case: Case) -> Iterator[None]:
-    import fastmm
-
-    fastmm.set_num_threads(case.threads)
-    with _blas_pools(len(sys.modules), case.contender).limit(limits=case.threads):
+def _settings(case: Case) -> Iterator[None]:
+    """The case's threads, for fastmm and every BLAS, and its back end."""
+    if case.isa not in (None, *_core.back_ends()):
+        raise MissingPeer(f"needs a CPU with {case.isa}")
+    _config.set_num_threads(case.threads)
+    with (
+        _blas_pools(case.contender).limit(limits=case.threads),
+        _config.back_end(case.isa) if case.isa else nullcontext(),
+    ):
         yield
 
 
@@ -83,7 +87,7 @@ class _Runner:
         if trial.reset:
             trial.reset()
         run = trial.run
-        with _threads(self.case):
+        with _settings(self.case):
             start = time.perf_counter()
             for _ in range(self.calls):
                 answer = run()
@@ -105,13 +109,6 @@ def in_turn(cases: Sequence[Case], budget: float) -> list[Timing]:
 
     A case that spends its budget in two runs or one is remembered, and not run for later rows.
     """
-    isas = {case.isa for case in cases} - {None}
-    if len(isas) > 1:
-        return [in_turn([case], budget)[0] for case in cases]
-    if isas and (isa := isas.pop()) != os.environ.get("FASTMM_ISA"):
-        if any(case.isa is None and case.contender.__name__ == "_fastmm" for case in cases):
-            return [in_turn([case], budget)[0] for case in cases]
-        return in_child(isa, in_turn, cases, budget)
     runners = {case: _Runner(case, budget) for case in cases if case not in _long_runs}
     while waiting := [runner for runner in runners.values() if not runner.done]:
         min(waiting, key=lambda runner: runner.timing.samples).step()
@@ -121,16 +118,10 @@ def in_turn(cases: Sequence[Case], budget: float) -> list[Timing]:
     return [runners[case].timing if case in runners else _long_runs[case] for case in cases]
 
 
-def in_child(isa: str | None, function: Callable[..., T], *arguments: Any) -> T:
-    """Calls the function in a new interpreter, with the instruction set capped at `isa`."""
-    saved = os.environ.copy()
-    os.environ.update({"FASTMM_ISA": isa} if isa else {})
-    try:
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
-            return child.submit(function, *arguments).result()
-    finally:
-        os.environ.clear()
-        os.environ.update(saved)
+def in_child(function: Callable[..., T], *arguments: Any) -> T:
+    """Calls the function in a new interpreter."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as child:
+        return child.submit(function, *arguments).result()
 
 
 @dataclass
@@ -153,7 +144,7 @@ def footprint(case: Case) -> Footprint:
     if sys.platform != "linux":
         raise MissingPeer("measured on Linux only")
     trial = case.prepare()
-    with _threads(case):
+    with _settings(case):
         Path("/proc/self/clear_refs").write_text("5")  # Resets the high-water mark.
         before = _resident("VmRSS")
         start = time.perf_counter()
