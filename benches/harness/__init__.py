@@ -6,3 +6,5 @@ import os
 # so this package is imported before numpy.
 for _variable in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
     os.environ.pop(_variable, None)
+# Idle BLAS threads spin for 2^20 cycles, and so are asleep when the other side takes its turn.
+os.environ["OPENBLAS_THREAD_TIMEOUT"] = "20"

@@ -25,6 +25,9 @@ T = TypeVar("T")
 # Calls shorter than this are timed in batches.
 SHORTEST_SAMPLE = 1e-3
 MOST_SAMPLES = 50
+# Only a long call may have fewer samples than this, and then it is not run again for later rows.
+FEWEST_SAMPLES = 3
+LONG_CALL = 0.1
 
 
 @dataclass
@@ -75,9 +78,9 @@ class _Runner:
             self.timing = Timing(fault=f"{self.case.label} is WRONG: {error}", failed=True)
         except Exception as error:
             self.timing = Timing(fault=f"{self.case.label} raised {error!r}", failed=True)
-        self.done = bool(
-            self.timing.fault or self.spent >= self.budget or self.timing.samples >= MOST_SAMPLES
-        )
+        seconds, samples = self.timing.seconds or 0, self.timing.samples
+        enough = self.spent >= self.budget and (samples >= FEWEST_SAMPLES or seconds >= LONG_CALL)
+        self.done = bool(self.timing.fault) or enough or samples >= MOST_SAMPLES
         if self.done and self.trial:
             self.trial.close()
             self.trial = None
@@ -105,15 +108,12 @@ _long_runs: dict[Case, Timing] = {}
 
 
 def in_turn(cases: Sequence[Case], budget: float) -> list[Timing]:
-    """Times the cases by turns, until each has run for `budget` seconds.
-
-    A case that spends its budget in two runs or one is remembered, and not run for later rows.
-    """
+    """Times the cases by turns, until each has run for `budget` seconds."""
     runners = {case: _Runner(case, budget) for case in cases if case not in _long_runs}
     while waiting := [runner for runner in runners.values() if not runner.done]:
         min(waiting, key=lambda runner: runner.timing.samples).step()
     for case, runner in runners.items():
-        if 1 <= runner.timing.samples <= 2:
+        if 1 <= runner.timing.samples < FEWEST_SAMPLES:
             _long_runs[case] = runner.timing
     return [runners[case].timing if case in runners else _long_runs[case] for case in cases]
 
