@@ -20,19 +20,22 @@ def place(name: str, shape: tuple[int, ...], index: int) -> str:
     return f"{name}[{position}]" if shape else name
 
 
-def _refuse_masked(value: object, name: str) -> None:
-    if isinstance(value, np.ma.MaskedArray):
-        if np.ma.is_masked(value):
+def _vet(value: object, name: str, depth: int = 0) -> None:
+    """Check what numpy would lose: masks, and the precision of the float arrays in a list."""
+    if isinstance(value, np.ndarray):
+        if type(value) is not np.ndarray and np.ma.is_masked(value):
             index = int(np.argmax(np.ma.getmaskarray(value)))
             raise ValueError(f"{place(name, value.shape, index)} is masked")
-    elif isinstance(value, list | tuple):
-        if not set(map(type, value)) <= {int, Fraction}:
-            for i, item in enumerate(value):
-                _refuse_masked(item, f"{name}[{i}]")
+        if depth and value.dtype.kind == "f":
+            _from_floats(np.asarray(value), name)
+    elif isinstance(value, list | tuple) and not set(map(type, value)) <= {int, Fraction}:
+        if depth > 64:
+            raise ValueError(f"{name.partition('[')[0]} is nested too deeply to be an array")
+        for i, item in enumerate(value):
+            _vet(item, f"{name}[{i}]", depth + 1)
 
 
 def _from_lists(value: Any, name: str) -> Array:
-    _refuse_masked(value, name)
     try:
         array = np.asarray(value)
         # Anything else may be numpy's lossy guess at a common type.
@@ -93,11 +96,8 @@ def exact_array(value: Any, name: str, p: int | None = None) -> Array:
     `p > 2^64` can it hold objects instead: `int`s of which one exceeds 64 bits, and for `p=None`
     also `Fraction`s. Modulo `p`, the entries are congruent to the given ones and need not be reduced.
     """
-    if isinstance(value, list | tuple):
-        array = _from_lists(value, name)
-    else:
-        _refuse_masked(value, name)
-        array = np.asarray(value)
+    _vet(value, name)
+    array = _from_lists(value, name) if isinstance(value, list | tuple) else np.asarray(value)
     kind = array.dtype.kind
     if kind in "iu":
         if array.flags.aligned and array.dtype.isnative:

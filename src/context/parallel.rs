@@ -2,15 +2,20 @@
 //! the watcher's callback going. Where no pool can be had, the same tasks run in turn.
 
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Mutex, PoisonError};
 
-use rayon::iter::{IntoParallelIterator, ParallelIterator};
+use rayon::iter::{IndexedParallelIterator, IntoParallelIterator, ParallelIterator};
 
 use super::{Context, Cutoff, pool, watch};
 use crate::error::Result;
 
 /// The least work, in cycles, that pays for waking a thread (`benches/tune.py threads`).
 const TASK_CYCLES: Cutoff = Cutoff::new("task_cycles", 300_000);
+
+/// Tasks reach rayon behind `dyn`, so that it is compiled once and not for each of them.
+type Task<'a> = dyn FnMut(&Context) + Send + 'a;
 
 impl Context {
     /// The same with a share of at most `threads` threads.
@@ -35,17 +40,17 @@ impl Context {
     /// Runs `body` on the pool. The methods below do so by themselves; an algorithm with many
     /// parallel steps calls this once around them all, and each step then starts at once.
     pub fn install<R: Send>(&self, body: impl FnOnce(&Self) -> R + Send) -> R {
-        if self.threads == 1 {
-            return body(self);
-        }
         let (mut body, mut result) = (Some(body), None);
         self.enter(&mut |ctx| result = body.take().map(|body| body(ctx)));
         result.expect("`enter` runs its task once")
     }
 
-    fn enter(&self, task: &mut (dyn FnMut(&Self) + Send)) {
-        if rayon::current_thread_index().is_some() && rayon::current_num_threads() == self.pool_size
-        {
+    fn enter(&self, task: &mut Task<'_>) {
+        let on_pool = || {
+            rayon::current_thread_index().is_some()
+                && rayon::current_num_threads() == self.pool_size
+        };
+        if self.threads == 1 || on_pool() {
             return task(self);
         }
         let Some(pool) = pool::get(self.pool_size) else { return task(&self.serial()) };
@@ -68,14 +73,23 @@ impl Context {
         first: impl FnOnce(&Self) -> Result<A> + Send,
         second: impl FnOnce(&Self) -> Result<B> + Send,
     ) -> Result<(A, B)> {
+        let (mut first, mut second, mut a, mut b) = (Some(first), Some(second), None, None);
+        self.both(&mut |ctx| a = first.take().map(|task| task(ctx)), &mut |ctx| {
+            b = second.take().map(|task| task(ctx));
+        });
+        let (a, b) = a.zip(b).expect("`both` runs each task once");
+        Ok((a?, b?))
+    }
+
+    fn both(&self, first: &mut Task<'_>, second: &mut Task<'_>) {
         self.install(|ctx| {
             if ctx.threads == 1 {
-                return Ok((first(ctx)?, second(ctx)?));
+                first(ctx);
+                return second(ctx);
             }
             let (more, fewer) = (ctx.share(ctx.threads.div_ceil(2)), ctx.share(ctx.threads / 2));
-            let (a, b) = rayon::join(|| first(&more), || second(&fewer));
-            Ok((a?, b?))
-        })
+            rayon::join(|| first(&more), || second(&fewer));
+        });
     }
 
     /// Runs `task` on each item, sharing the threads out among them, and gives the results in order.
@@ -84,17 +98,31 @@ impl Context {
         items: Vec<T>,
         task: impl Fn(&Self, T) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
-        let task: &(dyn Fn(&Self, T) -> Result<R> + Sync) = &task;
-        if items.len() <= 1 {
-            return items.into_iter().map(|item| task(self, item)).collect();
+        let places: Vec<_> = items.into_iter().map(|item| Mutex::new((Some(item), None))).collect();
+        self.count(places.len(), &|ctx, index| {
+            let mut place = places[index].lock().unwrap_or_else(PoisonError::into_inner);
+            place.1 = place.0.take().map(|item| task(ctx, item)).transpose()?;
+            Ok(())
+        })?;
+        Ok(places.into_iter().filter_map(|place| place.into_inner().ok()?.1).collect())
+    }
+
+    /// Runs `task` once for each index below `len`, on no more threads than this context's share.
+    fn count(&self, len: usize, task: &(dyn Fn(&Self, usize) -> Result<()> + Sync)) -> Result<()> {
+        if self.threads.min(len) <= 1 {
+            return (0..len).try_for_each(|index| self.check().and_then(|()| task(self, index)));
         }
         self.install(|ctx| {
-            let each = ctx.share(ctx.threads / items.len());
-            let run = |item| each.check().and_then(|()| task(&each, item));
-            if ctx.threads == 1 {
-                items.into_iter().map(run).collect()
-            } else {
-                items.into_par_iter().map(run).collect()
+            let (each, next) = (ctx.share(ctx.threads / len), AtomicUsize::new(0));
+            let work = |_| {
+                let claim = || Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&i| i < len);
+                let run = |index| each.check().and_then(|()| task(&each, index));
+                let outcome = std::iter::from_fn(claim).try_for_each(run);
+                outcome.inspect_err(|_| next.store(len, Ordering::Relaxed))
+            };
+            match ctx.threads.min(len) {
+                1 => work(0),
+                workers => (0..workers).into_par_iter().with_max_len(1).try_for_each(work),
             }
         })
     }

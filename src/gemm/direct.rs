@@ -50,15 +50,6 @@ pub fn bytes<W: Word>(cpu: Cpu, modulus: &Modulus, shape: Shape) -> usize {
     Mat::<W>::bytes(shape.n.min(WIDTH), shape.k.min(DEPTH))
 }
 
-#[inline(always)]
-fn settle<W: Word>(c: &mut W, sum: W, update: Update, p: W) {
-    *c = match update {
-        Update::Set => sum,
-        Update::Add => c.add_mod(sum, p),
-        Update::Sub => c.sub_mod(sum, p),
-    };
-}
-
 /// The product by three plain loops, for a shape that [`is_tiny`].
 pub fn multiply_tiny<W: Word>(
     ring: &Zp<W>,
@@ -80,7 +71,7 @@ pub fn multiply_tiny<W: Word>(
                 }
                 modulus.reduce_pair(modulus.reduce_wide(high + (low >> 64)), low as u64)
             };
-            settle(entry, W::truncate(sum), update, p);
+            *entry = update.apply(*entry, W::truncate(sum), p);
         }
     }
 }
@@ -144,12 +135,8 @@ fn dots<W: Word>(
         move || {
             for i in 0..a.rows() {
                 for (j, entry) in c.row_mut(i).iter_mut().enumerate() {
-                    settle(
-                        entry,
-                        dot(cpu, ring.modulus(), a.row(i), turned.row(j)),
-                        update,
-                        ring.p(),
-                    );
+                    let sum = dot(cpu, ring.modulus(), a.row(i), turned.row(j));
+                    *entry = update.apply(*entry, sum, ring.p());
                 }
             }
         },

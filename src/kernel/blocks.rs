@@ -39,6 +39,16 @@ impl Update {
         if self == Self::Sub { Sign::Minus } else { Sign::Plus }
     }
 
+    /// The new entry of C, from its old one and the product's, modulo `p`.
+    #[inline(always)]
+    pub fn apply<W: Word>(self, old: W, product: W, p: W) -> W {
+        match self {
+            Self::Set => product,
+            Self::Add => old.add_mod(product, p),
+            Self::Sub => old.sub_mod(product, p),
+        }
+    }
+
     /// The update for every further part of the same product.
     pub fn continued(self) -> Self {
         self.sign().into()

@@ -4,6 +4,7 @@
 //! counts its columns in entries, starts at a cell's edge and may end inside a cell. Code that
 //! writes through such a view leaves the lanes beyond its end as they are.
 
+mod bands;
 mod buffer;
 mod owned;
 mod strided;

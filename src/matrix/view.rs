@@ -7,8 +7,7 @@ use std::marker::PhantomData;
 use std::ops::{Bound, Range, RangeBounds};
 
 use super::Cell;
-use crate::context::{Context, spans};
-use crate::error::Result;
+use crate::context::spans;
 
 /// A shared view of a block of a row-major matrix.
 #[derive(Debug)]
@@ -324,35 +323,5 @@ impl<'a, T: Cell> MatMut<'a, T> {
                 (rows.clone(), cols.clone(), Self::wrap(whole.block(rows.clone(), cols)))
             })
         })
-    }
-
-    /// Runs `task` on bands of rows that cover the matrix, on as many threads as pay at about
-    /// `cycles` an entry, and checks for interruption between bands.
-    pub fn for_each_band(
-        self,
-        ctx: &Context,
-        cycles: f64,
-        task: impl Fn(Range<usize>, MatMut<'_, T>) -> Result<()> + Sync,
-    ) -> Result<()> {
-        const BAND_CYCLES: f64 = 2e7;
-        let (rows, cols) = self.shape();
-        let total = cycles * rows as f64 * cols as f64;
-        let threads = ctx.threads_for(total);
-        let bands = ((total / BAND_CYCLES) as usize).max(1).next_multiple_of(threads);
-        if cols == 0 || bands == 1 {
-            return if cols == 0 { Ok(()) } else { task(0..rows, self) };
-        }
-        let task: &(dyn Fn(Range<usize>, MatMut<'_, T>) -> Result<()> + Sync) = &task;
-        self.run_bands(&ctx.share(threads), rows.div_ceil(bands), task)
-    }
-
-    fn run_bands(
-        self,
-        ctx: &Context,
-        height: usize,
-        task: &(dyn Fn(Range<usize>, MatMut<'_, T>) -> Result<()> + Sync),
-    ) -> Result<()> {
-        let width = self.cols();
-        ctx.for_each(self.tiles(height, width).collect(), |_, (rows, _, band)| task(rows, band))
     }
 }

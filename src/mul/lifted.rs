@@ -9,10 +9,10 @@ use super::{Options, Report};
 use crate::cascade::{self, Epsilon, Level, Mode};
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::field::{Modulus, Ring, Word, Zp};
+use crate::field::{Modulus, Word, Zp};
 use crate::gemm::Shape;
 use crate::kernel::Update;
-use crate::matrix::{Integer, Mat, MatMut, MatRef};
+use crate::matrix::{Mat, MatMut, MatRef};
 use crate::with_zp;
 
 #[derive(Debug)]
@@ -61,21 +61,27 @@ impl Lifted {
         b: MatRef<'_, W>,
         update: Update,
     ) -> Result<()> {
-        with_zp!(self.square, wide => {
-            let product = self.product(ctx, wide, a, b)?;
-            c.for_each_band(ctx, 10.0, |rows, mut band| {
-                for (i, row) in rows.enumerate() {
-                    for (entry, x) in band.row_mut(i).iter_mut().zip(product.row(row)) {
-                        let x = W::truncate(x.bits() / ring.modulus().wrapped());
-                        *entry = match update {
-                            Update::Set => x,
-                            Update::Add => ring.add(entry, &x),
-                            Update::Sub => ring.sub(entry, &x),
-                        };
-                    }
+        with_zp!(self.square, wide => self.run_on(ctx, ring, wide, c, [a, b], update))
+    }
+
+    fn run_on<W: Word, V: Word>(
+        &self,
+        ctx: &Context,
+        ring: &Zp<W>,
+        wide: &Zp<V>,
+        c: MatMut<'_, W>,
+        [a, b]: [MatRef<'_, W>; 2],
+        update: Update,
+    ) -> Result<()> {
+        let product = self.product(ctx, wide, a, b)?;
+        c.for_each_band(ctx, 10.0, |rows, mut band| {
+            for (i, row) in rows.enumerate() {
+                for (entry, x) in band.row_mut(i).iter_mut().zip(product.row(row)) {
+                    let x = W::truncate(x.bits() / ring.modulus().wrapped());
+                    *entry = update.apply(*entry, x, ring.p());
                 }
-                Ok(())
-            })
+            }
+            Ok(())
         })
     }
 

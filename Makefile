@@ -1,0 +1,58 @@
+# Each target sets up what it needs, in .venv. Only Rust (1.89+) and Python (3.10+) are assumed.
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+PIP := $(BIN)/python -m pip install --quiet
+SOURCES := Cargo.toml Cargo.lock pyproject.toml $(shell find src -name '*.rs')
+export PYO3_PYTHON := $(BIN)/python
+
+.PHONY: demo test lint format bench notebooks docs wheel clean
+.PRECIOUS: .venv/group-%
+
+demo: .venv/built
+	$(BIN)/python -m fastmm demo
+
+test: lint
+	cargo test --locked
+	$(BIN)/python -m pytest -n auto
+
+lint: .venv/built .venv/group-test
+	cargo fmt --check
+	cargo clippy --locked --all-targets --features python -- -D warnings
+	$(BIN)/ruff format --check
+	$(BIN)/ruff check
+	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest fastmm._core
+
+format: .venv/group-test
+	cargo fmt
+	$(BIN)/ruff format
+
+bench: .venv/built .venv/group-bench
+	$(BIN)/python benches/run.py --write
+
+notebooks: .venv/built .venv/group-notebooks
+	$(BIN)/jupyter lab notebooks
+
+docs: .venv/built
+	$(BIN)/python scripts/api_reference.py
+
+wheel: .venv/ready
+	$(BIN)/maturin build --release --locked --out dist
+	$(BIN)/maturin sdist --out dist
+
+clean:
+	rm -rf .venv target dist benches/build python/fastmm/*.so
+
+.venv/ready:
+	$(PYTHON) -m venv .venv
+	$(PIP) --upgrade 'pip>=25.1' 'maturin>=1.9.4,<2'
+	touch $@
+
+.venv/group-%: pyproject.toml .venv/ready
+	$(PIP) --group $*
+	touch $@
+
+# The optimised extension, installed in place.
+.venv/built: $(SOURCES) .venv/ready
+	VIRTUAL_ENV=$(CURDIR)/.venv $(BIN)/maturin develop --release --locked
+	touch $@

@@ -1,0 +1,118 @@
+//! A counting allocator holds the plan's figure for memory to the truth.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::sync::atomic::{AtomicIsize, Ordering::SeqCst};
+
+use fastmm::field::{Word, Zp};
+use fastmm::isa::Cpu;
+use fastmm::matrix::MatMut;
+use fastmm::mul::{Call, Input, Options, Output};
+use fastmm::{Context, Modulus, with_zp};
+use ndarray::Array2;
+
+struct Counting;
+
+static NOW: AtomicIsize = AtomicIsize::new(0);
+static PEAK: AtomicIsize = AtomicIsize::new(0);
+
+// SAFETY: every request goes on to the system's allocator as it is.
+unsafe impl GlobalAlloc for Counting {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        let size = layout.size() as isize;
+        PEAK.fetch_max(NOW.fetch_add(size, SeqCst) + size, SeqCst);
+        // SAFETY: the caller's promises are the ones needed.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        NOW.fetch_sub(layout.size() as isize, SeqCst);
+        // SAFETY: likewise.
+        unsafe { System.dealloc(pointer, layout) }
+    }
+}
+
+#[global_allocator]
+static ALLOCATOR: Counting = Counting;
+
+#[derive(Debug, Clone, Copy)]
+struct Case {
+    shape: [usize; 3],
+    algorithm: &'static str,
+    levels: Option<usize>,
+    accumulate: bool,
+    overwrite: [bool; 2],
+    max_memory: Option<usize>,
+}
+
+/// The planned bytes and the measured ones.
+fn measure<W: Word>(ctx: &Context, ring: &Zp<W>, case: Case) -> (usize, usize) {
+    let [m, k, n] = case.shape;
+    let [a, b, c] = [(m, k), (k, n), (m, n)].map(Array2::<i64>::ones);
+    let [a, b, c] = [&a, &b, &c].map(|array| Input::Integers(array.view().into()));
+    let options = Options::repeating(case.algorithm.parse().unwrap(), case.levels).unwrap();
+    let call = Call {
+        addend: case.accumulate.then_some((W::truncate(1), c)),
+        options: &options,
+        overwrite: case.overwrite,
+        max_memory: case.max_memory,
+        ..Call::new(ring, [a, b])
+    };
+    let planned = call.report(ctx, false).unwrap().bytes;
+    let mut words = vec![0; m * n];
+    // A new thread has no packing buffer left from an earlier product.
+    let run = || {
+        let before = NOW.load(SeqCst);
+        PEAK.store(before, SeqCst);
+        call.run(ctx, Output::Integers(MatMut::from_slice(&mut words, m, n, n))).unwrap();
+        (PEAK.load(SeqCst) - before) as usize
+    };
+    let measured = std::thread::scope(|scope| scope.spawn(run).join().unwrap());
+    let entry = (k + usize::from(case.accumulate)) as u64;
+    assert!(words.iter().all(|&x| x == ring.modulus().reduce(entry)), "{case:?}");
+    (planned, measured)
+}
+
+// One test, since the counters are the process's.
+#[test]
+fn the_plan_counts_what_is_allocated() {
+    let plain = Case {
+        shape: [192; 3],
+        algorithm: "winograd",
+        levels: Some(2),
+        accumulate: false,
+        overwrite: [false; 2],
+        max_memory: None,
+    };
+    let auto = Case { algorithm: "auto", levels: None, ..plain };
+    let cases = [
+        plain,
+        auto,
+        Case { accumulate: true, ..plain },
+        Case { overwrite: [true, false], ..plain },
+        Case { overwrite: [false, true], ..plain },
+        Case { overwrite: [true; 2], ..plain },
+        Case { overwrite: [true; 2], accumulate: true, ..plain },
+        Case { shape: [201, 163, 222], ..plain },
+        Case { algorithm: "strassen", accumulate: true, ..plain },
+        Case { algorithm: "bodrato", ..plain },
+        Case { algorithm: "bini", levels: None, ..plain },
+        Case { shape: [3000, 300, 2], ..auto },
+        Case { shape: [300, 280, 260], max_memory: Some(250_000), ..auto },
+    ];
+    for cpu in [Cpu::PORTABLE, Cpu::detect()] {
+        for p in [37, 65_521, (1 << 31) - 1, (1 << 61) - 1] {
+            for case in cases.into_iter().filter(|case| case.algorithm != "bini" || p <= 1 << 32) {
+                let (ctx, modulus) = (Context::on(cpu), Modulus::new(p).unwrap());
+                let (planned, measured) = with_zp!(modulus, ring => measure(&ctx, ring, case));
+                let told = format!("{p} {case:?} {cpu:?}: planned {planned}, measured {measured}");
+                assert!(
+                    measured <= planned && planned <= case.max_memory.unwrap_or(planned),
+                    "{told}"
+                );
+                // Where edges are peeled, their buffers are counted as if all were held at once.
+                let slack = if case.shape[0] % 4 == 0 { planned / 8 } else { planned / 3 };
+                assert!(planned <= measured + slack + 30_000, "{told}");
+            }
+        }
+    }
+}
