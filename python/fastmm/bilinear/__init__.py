@@ -9,10 +9,13 @@
 from ._coefficients import LAMBDA, Laurent
 from ._commutative import CommutativeScheme, winograd_1968
 from ._cost import Cost, Operations
+from ._formats import load, load_all, save
+from ._found import found, found_seeds
 from ._lita import lita
 from ._pairs import aggregation_pair, apa_pair, pan_1972
 from ._problem import Problem
 from ._scheme import Scheme
+from ._search import FlipWalk, SearchError, lift, search
 from ._small import (
     bini,
     bodrato,
@@ -30,11 +33,13 @@ __all__ = [
     "LAMBDA",
     "CommutativeScheme",
     "Cost",
+    "FlipWalk",
     "InvalidSchemeError",
     "Laurent",
     "Operations",
     "Problem",
     "Scheme",
+    "SearchError",
     "aggregation_pair",
     "aggregation_triple",
     "apa_pair",
@@ -43,13 +48,20 @@ __all__ = [
     "classical",
     "complex_product",
     "drevet_islam_schost",
+    "found",
+    "found_seeds",
     "karatsuba",
     "karstadt_schwartz",
+    "lift",
     "lita",
+    "load",
+    "load_all",
     "pan_1972",
     "pan_1978",
     "pan_1982",
+    "save",
     "schwartz_zwecher",
+    "search",
     "strassen",
     "winograd",
     "winograd_1968",

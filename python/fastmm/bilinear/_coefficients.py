@@ -6,6 +6,7 @@ a `Laurent`, and so equal coefficients compare and hash alike.
 
 from __future__ import annotations
 
+import functools
 import math
 import numbers
 import operator
@@ -14,6 +15,8 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
+
+from .._operands import Field, domain
 
 Rational: TypeAlias = int | Fraction
 
@@ -80,7 +83,7 @@ class Laurent:
         result: Coefficient = 1
         for bit in bin(abs(exponent))[2:]:
             result = result * result * (base if bit == "1" else 1)
-        return simplest(result)
+        return as_coefficient(result)
 
     def __bool__(self) -> bool:
         return bool(self._terms)
@@ -155,25 +158,30 @@ def inverse(value: Coefficient) -> Coefficient:
     return from_terms([(-terms[0][0], 1 / Fraction(terms[0][1]))])
 
 
+@functools.lru_cache(maxsize=256, typed=True)
+def _from_float(value: float | np.floating[Any]) -> Rational:
+    if not math.isfinite(value):
+        raise ValueError(f"the coefficient {value} is not finite")
+    # A rounded 1/3 or 0.1 fills its mantissa; a value that was meant exactly leaves half of it.
+    bits = np.finfo(np.asarray(value).dtype).nmant
+    numerator, denominator = value.as_integer_ratio()
+    if abs(numerator) > 2 ** (bits + 1 if denominator == 1 else bits // 2):
+        raise ValueError(f"the float {value} may have been rounded: give it as a fraction")
+    return numerator if denominator == 1 else Fraction(numerator, denominator)
+
+
 def as_rational(value: object) -> Rational:
     """Read a number exactly. A float must be a short binary fraction, such as 0.125."""
     if type(value) is int:
         return value
+    if isinstance(value, float | np.floating):
+        return _from_float(value)
     if isinstance(value, numbers.Integral | np.bool_):
         return int(value)
-    if isinstance(value, numbers.Rational):
-        exact = Fraction(int(value.numerator), int(value.denominator))
-    elif isinstance(value, float | np.floating):
-        # A rounded 1/3 or 0.1 fills its mantissa; a value that was meant exactly leaves half of it.
-        bits = np.finfo(type(value)).nmant
-        if not math.isfinite(value):
-            raise ValueError(f"the coefficient {value} is not finite")
-        exact = Fraction(*value.as_integer_ratio())
-        if abs(exact.numerator) > 2 ** (bits + 1 if exact.denominator == 1 else bits // 2):
-            raise ValueError(f"the float {value} may have been rounded: give it as a fraction")
-    else:
+    if not isinstance(value, numbers.Rational):
         raise TypeError(f"a coefficient must be a number, not {type(value).__name__}")
-    return exact.numerator if exact.denominator == 1 else exact
+    numerator, denominator = int(value.numerator), int(value.denominator)
+    return numerator if denominator == 1 else Fraction(numerator, denominator)
 
 
 def as_coefficient(value: object) -> Coefficient:
@@ -198,18 +206,10 @@ def _nearest(value: Rational, modulus: int) -> int:
     return least - modulus if 2 * least > modulus else least
 
 
-def whole_number(value: object, name: str, least: int) -> int:
-    """Check an integer argument."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise TypeError(f"{name} must be an integer, not {type(value).__name__}")
-    if int(value) < least:
-        raise ValueError(f"{name} must be at least {least}, not {value}")
-    return int(value)
-
-
 def characteristic(p: object) -> int | None:
     """The characteristic of the domain `p`: None, a modulus, or a finite field."""
-    return None if p is None else whole_number(getattr(p, "characteristic", p), "p", 2)
+    checked = domain(p)
+    return checked.characteristic if isinstance(checked, Field) else checked
 
 
 LAMBDA = Laurent({1: 1})

@@ -15,19 +15,19 @@ from typing import Any
 
 import numpy as np
 
-import fastmm
-
+from .._arrays import exact_array
+from .._product import fgemm
 from . import _apa
 from ._coefficients import as_rational, residue
 from ._evaluate import Array, check_operands, level, on_blocks, operand_list
-from ._problem import Problem, entries, exact_array, sides
+from ._problem import Problem, entries, narrowed, sides
 from ._program import Form, Programs, triple
 from ._verify import Equations
 
 
 def _read(operand: Any, name: str) -> Array:
     """An array of Python integers and fractions."""
-    return np.array(operand, dtype=object)
+    return exact_array(operand, name).astype(object)
 
 
 def _denominator(arrays: Sequence[Array]) -> int:
@@ -71,7 +71,7 @@ def _modulo(
         return x * y % modulus
 
     def blocks(x: Array, y: Array) -> Any:
-        return fastmm.fgemm(x, y, modulus).astype(kind)
+        return fgemm(x, y, modulus).astype(kind)
 
     if not problem.shapes:
         product = scalars if a[0].ndim == 1 else blocks
@@ -94,8 +94,8 @@ def _residues(equations: Equations, a: Sequence[Array], b: Sequence[Array], p: i
 def _bound(problem: Problem, a: Sequence[Array], b: Sequence[Array]) -> int:
     """No output of integer operands is larger than this."""
     x, y = (max(np.abs(array).max(initial=0) for array in side) for side in (a, b))
-    weight = 1 if problem.shapes else sum(abs(value) for _, value in entries(problem))
-    return int(math.ceil(weight * max(array.shape[-1] for array in a) * x * y))
+    weight = 1 if problem.shapes else sum(math.ceil(max(c, -c)) for _, c in entries(problem))
+    return weight * int(max(array.shape[-1] for array in a)) * int(x) * int(y)
 
 
 def multiply(equations: Equations, A: Any, B: Any, p: int | None) -> Any:
@@ -107,10 +107,7 @@ def multiply(equations: Equations, A: Any, B: Any, p: int | None) -> Any:
     )
     check_operands(problem, a, b)
     # The tensor's own denominator goes into A, so that every output is an integer.
-    scales = (
-        _denominator(a) * math.lcm(*(x.denominator for _, x in problem._entries)),
-        _denominator(b),
-    )
+    scales = _denominator(a) * problem._denominator, _denominator(b)
     denominator, whole = math.prod(scales), np.frompyfunc(int, 1, 1)
     a, b = ([whole(x * scale) for x in side] for side, scale in zip((a, b), scales, strict=True))
     if p is None:
@@ -121,7 +118,7 @@ def multiply(equations: Equations, A: Any, B: Any, p: int | None) -> Any:
         if denominator > 1:
             results = [c * Fraction(1, denominator) for c in results]
         else:
-            results = [exact_array(c) for c in results]
+            results = [narrowed(c) for c in results]
     else:
         if math.gcd(denominator, p) > 1:
             raise ValueError(f"an entry of A or B has a denominator with no inverse mod {p}")

@@ -10,13 +10,13 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from .._files.digits import excerpt, format_number, parse_int
+from .._scalars import whole
 from ._coefficients import (
     Coefficient,
     Laurent,
     Rational,
     as_rational,
     from_terms,
-    whole_number,
 )
 from ._problem import Problem, as_shape, check_size, general
 from ._program import Form, Program, Programs, triple
@@ -80,7 +80,7 @@ def _decode_coefficient(value: Any) -> Coefficient:
     if not isinstance(value, list):
         return decode_rational(value)
     return from_terms(
-        (checked_power(whole_number(power, "a power of λ", -HIGHEST_POWER)), decode_rational(c))
+        (checked_power(whole(power, "a power of λ", -HIGHEST_POWER)), decode_rational(c))
         for power, c in map(_pair, value)
     )
 
@@ -111,9 +111,7 @@ def _decode_program(document: Any, size: int) -> Program:
     def decoded(pairs: Any, nodes: int) -> Form:
         if not isinstance(pairs, list):
             raise ValueError(f"{excerpt(str(pairs))} is not a list of terms")
-        form = {
-            whole_number(i, "an index", 0): _decode_coefficient(c) for i, c in map(_pair, pairs)
-        }
+        form = {whole(i, "an index", 0): _decode_coefficient(c) for i, c in map(_pair, pairs)}
         if len(form) < len(pairs) or max(form, default=0) >= nodes:
             raise ValueError(f"a form repeats an index, or has one beyond {nodes - 1}")
         return {index: c for index, c in form.items() if c}
@@ -131,7 +129,7 @@ def _decode_problem(document: Any) -> Problem:
     check_size(sum(sizes), "the tensor")
     values = {}
     for index, value in map(_pair, field(document, "tensor")):
-        place = tuple(whole_number(i, "an index", 0) for i in index)
+        place = tuple(whole(i, "an index", 0) for i in index)
         inside = len(place) == 3 and all(map(int.__lt__, place, sizes))
         if not inside or place in values:
             raise ValueError(f"the tensor's entry {excerpt(str(index))} is outside it, or repeated")
@@ -169,5 +167,5 @@ def decode(document: Any) -> Parts:
         raise ValueError("a change of basis must be square, and belong to a single matrix product")
     modulus = field(document, "modulus", int | str | None)
     if modulus is not None:
-        modulus = whole_number(decode_rational(modulus), "the modulus", 2)
+        modulus = whole(decode_rational(modulus), "the modulus", 2)
     return Parts(problem, programs(document), field(document, "name", str), modulus, basis)

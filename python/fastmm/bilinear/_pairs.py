@@ -10,14 +10,15 @@ from __future__ import annotations
 import itertools
 from collections import defaultdict
 
-from ._coefficients import LAMBDA, whole_number
+from .._scalars import whole
+from ._coefficients import LAMBDA
 from ._problem import Problem, as_shape
 from ._scheme import Scheme
 from ._symbols import Linear, Trilinear, total
 
 
 def even_order(n: int, least: int = 2) -> int:
-    n = whole_number(n, "n", least)
+    n = whole(n, "n", least)
     if n % 2:
         raise ValueError(f"n must be even, not {n}")
     return n

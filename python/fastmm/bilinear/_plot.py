@@ -56,7 +56,7 @@ def plot(title: str, problem: Problem, programs: Programs) -> Figure:
         if sum(problem.sizes) <= 2 * _MOST_LABELS:
             names = [f"${name}$" for name in LATEX.variables(problem, operand)]
             upright = 90 * (sum(problem.sizes) > _MOST_LABELS)
-            axes.set_xticks(range(1, program.size + 1), names, fontsize="small", rotation=upright)
+            axes.set_xticks(range(1, program.size + 1), names, rotation=upright)
             axes.set_xticks(np.arange(program.size) + 0.5, minor=True)
         if rank <= _MOST_LABELS:
             axes.set_yticks(range(1, rank + 1))

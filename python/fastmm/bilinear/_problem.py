@@ -15,7 +15,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._coefficients import Rational, as_rational, simplest, whole_number
+from .._scalars import whole
+from ._coefficients import Rational, as_rational, simplest
 from ._program import triple
 
 Shape: TypeAlias = tuple[int, int, int]
@@ -34,7 +35,7 @@ def check_size(count: int, what: str) -> None:
 def as_shape(shape: Any) -> Shape:
     if isinstance(shape, str) or not hasattr(shape, "__len__") or len(shape) != 3:
         raise TypeError(f"a shape is three sizes (m, k, n), not {shape!r}")
-    return triple(whole_number(size, "each size of a shape", 1) for size in shape)
+    return triple(whole(size, "each size of a shape", 1) for size in shape)
 
 
 def sides(shape: Shape, operand: int) -> tuple[int, int]:
@@ -43,7 +44,7 @@ def sides(shape: Shape, operand: int) -> tuple[int, int]:
     return ((m, k), (k, n), (m, n))[operand]
 
 
-def exact_array(values: NDArray[Any]) -> NDArray[Any]:
+def narrowed(values: NDArray[Any]) -> NDArray[Any]:
     """An object array as ``int64`` if every entry fits, else as it is."""
     if all(type(x) is int and -(2**63) <= x < 2**63 for x in values.flat):
         return values.astype(np.int64)
@@ -89,7 +90,7 @@ class Problem:
         >>> Problem.polynomials(2, 3).sizes
         (2, 3, 4)
         """
-        m, n = whole_number(m, "m", 1), whole_number(n, "n", 1)
+        m, n = whole(m, "m", 1), whole(n, "n", 1)
         check_size(m * n, "the polynomial product")
         entries = tuple(((i, j, i + j), 1) for i in range(m) for j in range(n))
         return Problem((m, n, m + n - 1), (), entries)
@@ -118,7 +119,11 @@ class Problem:
         tensor = np.zeros(self.sizes, dtype=np.int64 if self.shapes else object)
         for index, value in entries(self):
             tensor[index] = value
-        return tensor if self.shapes else exact_array(tensor)
+        return tensor if self.shapes else narrowed(tensor)
+
+    @property
+    def _denominator(self) -> int:
+        return math.lcm(*(value.denominator for _, value in self._entries))
 
     def __str__(self) -> str:
         if not self.shapes:

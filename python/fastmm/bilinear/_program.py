@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeAlias, TypeVar
 
-from ._coefficients import Coefficient, simplest, terms_of
+from ._coefficients import Coefficient, balanced, simplest, terms_of
 
 T = TypeVar("T")
 Form: TypeAlias = dict[int, Coefficient]
@@ -100,11 +100,13 @@ class Program:
         """The rows that vanish once their shared sums are expanded."""
 
         def value(form: Form, nodes: Sequence[Coefficient]) -> Coefficient:
-            return sum(c * nodes[index] for index, c in form.items())
+            return balanced(sum(c * nodes[index] for index, c in form.items()), modulus)
 
-        # A non-zero value at any point settles a row; only the others are expanded.
-        point: list[Coefficient] = [pow(3, i, 1_000_003) for i in range(self.size)]
-        suspects = [i for i, x in enumerate(self.run(point, value)) if not x]
+        # A non-zero value at some point, mod some number, settles a row. The others are expanded.
+        modulus = 10**6 * self.denominator + 1
+        point: list[Coefficient] = [pow(3, i, modulus) for i in range(self.size)]
+        values = self.mapped(lambda c: balanced(c, modulus)).run(point, value)
+        suspects = [i for i, x in enumerate(values) if not x]
         forms = Program(self.size, [self.rows[i] for i in suspects], self.steps).expanded
         return {i for i, form in zip(suspects, forms, strict=True) if not form}
 

@@ -15,6 +15,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .._scalars import whole
 from . import _apa, _cost, _evaluate, _multiply, _native, _plot, _problem, _symbols
 from ._coefficients import (
     Coefficient,
@@ -24,10 +25,9 @@ from ._coefficients import (
     balanced,
     characteristic,
     residue,
-    whole_number,
 )
 from ._cost import Cost, Operations
-from ._problem import Problem, ProblemLike, Shape, as_problem, check_size, exact_array
+from ._problem import Problem, ProblemLike, Shape, as_problem, check_size, narrowed
 from ._program import Form, Program, Programs, triple
 from ._text import LATEX, PLAIN, aligned
 from ._verify import Equations, InvalidSchemeError, check_inverses
@@ -44,11 +44,12 @@ def _read_rows(rows: Iterable[Any], size: int, name: str) -> Program:
     for number, row in enumerate(rows):
         try:
             if isinstance(row, Mapping):
-                pairs = [(whole_number(index, "an index", 0), c) for index, c in row.items()]
+                pairs = [(whole(index, "an index", 0), c) for index, c in row.items()]
                 if any(index >= size for index, _ in pairs):
                     raise ValueError(f"an index must be below {size}")
             else:
-                pairs = list(enumerate(np.array(row, dtype=object).flat))
+                dense = row if isinstance(row, np.ndarray) else np.array(row, dtype=object)
+                pairs = list(enumerate(dense.flat))
                 if len(pairs) != size:
                     raise ValueError(f"a product needs {size} coefficients, not {len(pairs)}")
             forms.append({index: value for index, c in pairs if (value := as_coefficient(c))})
@@ -106,7 +107,7 @@ class Scheme:
         if not isinstance(name, str):
             raise TypeError(f"name must be a string, not {type(name).__name__}")
         if modulus is not None:
-            modulus = whole_number(modulus, "modulus", 2)
+            modulus = whole(modulus, "modulus", 2)
             for program in (*core, *(basis or ())):
                 check_inverses(name, program.denominator, modulus)
             core = triple(x.mapped(lambda c: balanced(c, modulus)) for x in core)
@@ -217,7 +218,7 @@ class Scheme:
         matrix = np.zeros((self.rank, self._problem.sizes[operand]), dtype=object)
         for target, row in zip(matrix, self._rows[operand], strict=True):
             target[list(row)] = list(row.values())
-        return exact_array(matrix)
+        return narrowed(matrix)
 
     @property
     def U(self) -> NDArray[Any]:
@@ -306,7 +307,7 @@ class Scheme:
         >>> fastmm.bilinear.winograd().operations(3)
         Operations(multiplications=343, additions=1395, scalings=0)
         """
-        levels, leaf = whole_number(levels, "levels", 0), whole_number(leaf, "leaf", 1)
+        levels, leaf = whole(levels, "levels", 0), whole(leaf, "leaf", 1)
         if self.shape is None and (levels, leaf) == (1, 1):
             work = _cost.linear_work(self._core)
             return Operations(self.rank, *map(sum, zip(*work, strict=True)))
@@ -325,7 +326,7 @@ class Scheme:
                 f"the closed form needs a square shape and a rank above n², not {self._problem} "
                 f"in rank {self.rank}: use operations()"
             )
-        return _cost.cost(n, self._core, self._basis, whole_number(leaf, "leaf", 1))
+        return _cost.cost(n, self._core, self._basis, whole(leaf, "leaf", 1))
 
     def formulas(self) -> str:
         """The algorithm as text, a line for each shared sum, product and output.
@@ -444,7 +445,7 @@ class Scheme:
         return self.direct_sum(other) if isinstance(other, Scheme) else NotImplemented
 
     def __pow__(self, exponent: int) -> Scheme:
-        exponent = whole_number(exponent, "the exponent", 1)
+        exponent = whole(exponent, "the exponent", 1)
         check_size(max(self.rank, 2) ** min(exponent, 64), "the tensor power")
         result = self
         for _ in range(exponent - 1):
@@ -465,7 +466,7 @@ class Scheme:
         >>> fastmm.bilinear.strassen().reduce(2)
         <Scheme Strassen: 2×2×2 in rank 7 over Z/2>
         """
-        p = whole_number(p, "p", 2)
+        p = whole(p, "p", 2)
         if self.modulus and self.modulus % p:
             raise InvalidSchemeError(
                 f"{self._name} is defined mod {self.modulus} only, not mod {p}"
@@ -539,14 +540,14 @@ class Scheme:
 
         The matrices are cut into equal blocks `levels` times, and the last blocks are multiplied
         by ``@``. Disjoint products take and give lists of matrices. Another problem takes
-        vectors, of scalars or of matrices.
+        vectors, of scalars or of matrices. Nothing is reduced, even by a scheme over Z/p.
 
         >>> fastmm.bilinear.complex_product().evaluate([1, 2], [3, 4]).tolist()
         [-5, 10]
         >>> fastmm.bilinear.bini().evaluate([[1, 2], [3, 4], [5, 6]], [[1, 0], [0, 1]])[0, 1]
         2
         """
-        levels = whole_number(levels, "levels", 0)
+        levels = whole(levels, "levels", 0)
         return _evaluate.evaluate(self._problem, self._core, self._basis, A, B, levels)
 
     def multiply(self, A: Any, B: Any, p: int | None = None) -> Any:
@@ -560,7 +561,7 @@ class Scheme:
         >>> AB.tolist(), UV.tolist()
         ([[5, 6], [10, 1]], [[4, 0]])
         """
-        p = self.modulus if p is None else whole_number(p, "p", 2)
+        p = self.modulus if p is None else whole(p, "p", 2)
         self.verify(p)
         scheme = self
         if self.is_approximate and (self.modulus or not self.is_valid()):

@@ -1,6 +1,6 @@
 """Brent's equations for large sparse schemes, as one sparse tensor over the programs' nodes.
 
-Invariant: the tensor always stands for Σ u⊗v⊗w - target, whichever nodes it is written in. Expanding
+Invariant: the tensor stands for Σ u⊗v⊗w - target, whichever nodes it is written in. Expanding
 the shared sums of a padded scheme would give n⁴ to n⁶ entries. But a shared sum is only a linear
 relation, which may be solved for any of its nodes: solving for the least used (Markowitz's rule)
 keeps about n³. Only what remains in that basis, nothing for a right scheme, is expanded.

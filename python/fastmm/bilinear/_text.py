@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from .._files.digits import format_number
 from ._coefficients import Coefficient, Laurent, Rational, signed_sum, terms_of
 from ._problem import Problem, sides
 from ._program import Form, Program, Programs
@@ -49,10 +50,10 @@ class Notation:
         return names
 
     def _monomial(self, power: int, value: Rational, name: str) -> tuple[bool, str]:
-        size = abs(value)
-        number = str(size)
+        size = max(value, -value)
+        number = format_number(size.numerator)
         if size.denominator > 1:
-            number = self.fraction.format(size.numerator, size.denominator)
+            number = self.fraction.format(number, format_number(size.denominator))
         symbol = {0: "", 1: self.symbol}.get(power, self.power.format(power))
         parts = ("" if size == 1 and (symbol or name) else number, symbol, name)
         return value < 0, self.scale.join(filter(None, parts))

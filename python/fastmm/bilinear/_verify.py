@@ -11,6 +11,7 @@ import math
 from collections.abc import Iterator
 from functools import cached_property
 
+from .._scalars import brief
 from . import _apa
 from ._coefficients import Laurent, Rational, residue, simplest
 from ._problem import Problem, Shape, entries
@@ -36,7 +37,7 @@ class InvalidSchemeError(ValueError):
 def check_inverses(name: str, denominator: int, p: int | None) -> None:
     if p is not None and (common := math.gcd(denominator, p)) > 1:
         raise InvalidSchemeError(
-            f"{name} needs the inverse of {common}, which does not exist mod {p}"
+            f"{name} needs the inverse of {brief(common)}, which does not exist mod {brief(p)}"
         )
 
 
@@ -53,8 +54,7 @@ class Equations:
 
     @cached_property
     def denominator(self) -> int:
-        wanted = (value.denominator for _, value in self.problem._entries)
-        return math.lcm(*(program.denominator for program in self.programs), *wanted)
+        return math.lcm(*(x.denominator for x in self.programs), self.problem._denominator)
 
     @cached_property
     def by_power(self) -> dict[int, Programs]:
@@ -90,7 +90,9 @@ class Equations:
         """Raise unless the scheme holds mod p, or in its own ring for None."""
         p = p or self.modulus
         if p and self.modulus and self.modulus % p:
-            raise InvalidSchemeError(f"{name} is defined mod {self.modulus} only, not mod {p}")
+            raise InvalidSchemeError(
+                f"{name} is defined mod {brief(self.modulus)} only, not mod {brief(p)}"
+            )
         check_inverses(name, self.denominator, p)
         if self._gcd % p if p else self._gcd:
             if p not in self._failures:
@@ -108,7 +110,8 @@ class Equations:
             found, wanted = residue(found, p), residue(wanted, p)
         a, b, c = (PLAIN.variables(self.problem, t)[index[t]] for t in range(3))
         monomial = f"λ^{power}*{a}*{b}" if power else f"{a}*{b}"
-        text = f": the coefficient of {monomial} in {c} is {found}, and should be {wanted}"
+        text = f": the coefficient of {monomial} in {c} is {brief(found)}"
+        text += f", and should be {brief(wanted)}"
         if self._gcd > 1 and math.gcd(self._gcd, self.denominator) == 1:
-            text += f" (the scheme does hold mod {self._gcd})"
-        return f" mod {p}{text}" if p else text
+            text += f" (the scheme does hold mod {brief(self._gcd)})"
+        return f" mod {brief(p)}{text}" if p else text
