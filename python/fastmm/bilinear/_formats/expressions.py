@@ -119,9 +119,7 @@ def _product(line: str) -> list[Form]:
 
 def _first_product(document: Document) -> int | None:
     """The first line with a variable; up to three lines of title may stand before it."""
-    return next(
-        (i for i, line in enumerate(document.lines[:4]) if _OPENING.search(line[:200])), None
-    )
+    return next((i for i, line in enumerate(document.lines[:4]) if _OPENING.search(line)), None)
 
 
 def recognise(document: Document) -> bool:
