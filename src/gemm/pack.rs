@@ -7,6 +7,9 @@ use crate::isa::Cpu;
 use crate::kernel::{Lanes, Update};
 use crate::matrix::{MatMut, MatRef};
 
+/// The most columns in a block of B, so that a strip of sums stays in the L1 cache.
+pub(super) const COLUMNS: usize = 512;
+
 /// Calls `$function::<_, _, terms>(.., digit)` with the lane type and the closure for a [`Digit`].
 macro_rules! with_digit {
     ($cpu:expr, $recipe:expr, $digit:expr, $function:ident($($argument:expr),*)) => {{
@@ -49,29 +52,15 @@ fn rows<W: Word, L: Word, const TERMS: usize>(
     a: MatRef<'_, W>,
     digit: impl Fn(W) -> L,
 ) {
-    let steps = a.cols().div_ceil(TERMS);
+    let (steps, ahead) = (a.cols().div_ceil(TERMS), a.lookahead());
     for i in 0..a.rows() {
+        a.prefetch(i + ahead);
         let row = &mut packed[i * pitch..][..steps];
         // Zeros in the last step of A cancel whatever pads the last step of B.
         row[steps - 1] = 0;
         for (lane, &x) in bytemuck::cast_slice_mut::<u32, L>(row).iter_mut().zip(a.row(i)) {
             *lane = digit(x);
         }
-    }
-}
-
-#[inline(always)]
-fn interleave<W: Word, L: Word, const TERMS: usize>(
-    groups: &mut [u32],
-    rows: [&[W]; TERMS],
-    digit: &impl Fn(W) -> L,
-) {
-    for (j, group) in groups.iter_mut().enumerate() {
-        let mut bits = 0;
-        for (t, row) in rows.iter().enumerate() {
-            bits |= (digit(row[j]).bits() as u32) << (t as u32 * L::BITS);
-        }
-        *group = bits;
     }
 }
 
@@ -83,23 +72,31 @@ fn panels<W: Word, L: Word, const TERMS: usize>(
     digit: impl Fn(W) -> L,
 ) {
     const UNIT: usize = 16;
-    let (steps, whole) = (b.rows().div_ceil(TERMS), b.cols() / UNIT * UNIT);
-    debug_assert!(width.is_power_of_two());
+    let (steps, cols, ahead) = (b.rows().div_ceil(TERMS), b.cols(), b.lookahead().max(TERMS));
+    debug_assert!(width.is_power_of_two() && width >= UNIT);
+    // One step of every column, on its way to the panels.
+    let mut groups = [[0u32; UNIT]; COLUMNS / UNIT];
+    let groups = &mut groups[..cols.div_ceil(UNIT)];
     for step in 0..steps {
-        let rows: [_; TERMS] = std::array::from_fn(|t| b.row((step * TERMS + t).min(b.rows() - 1)));
-        let place = |col: usize| (col & !(width - 1)) * steps + step * width + (col & (width - 1));
-        for col in (0..whole).step_by(UNIT) {
-            let mut groups = [0; UNIT];
-            interleave::<W, L, TERMS>(
-                &mut groups,
-                std::array::from_fn(|t| &rows[t][col..][..UNIT]),
-                &digit,
-            );
-            packed[place(col)..][..UNIT].copy_from_slice(&groups);
+        let mut rows = [b.row(b.rows() - 1); TERMS];
+        for (row, l) in rows.iter_mut().zip(step * TERMS..b.rows()) {
+            *row = b.row(l);
+            b.prefetch(l + ahead);
         }
-        if whole < b.cols() {
-            let groups = &mut packed[place(whole)..][..b.cols() - whole];
-            interleave::<W, L, TERMS>(groups, std::array::from_fn(|t| &rows[t][whole..]), &digit);
+        let lanes =
+            &mut bytemuck::cast_slice_mut::<_, L>(groups).as_chunks_mut::<TERMS>().0[..cols];
+        for t in 0..TERMS {
+            rows[t] = &rows[t][..cols];
+        }
+        for j in 0..cols {
+            for t in 0..TERMS {
+                lanes[j][t] = digit(rows[t][j]);
+            }
+        }
+        for (index, unit) in groups.iter().enumerate() {
+            let col = index * UNIT;
+            let place = (col & !(width - 1)) * steps + step * width + (col & (width - 1));
+            packed[place..][..UNIT].copy_from_slice(unit);
         }
     }
 }
@@ -116,7 +113,7 @@ pub(super) fn pack_a<W: Word>(
     with_digit!(cpu, recipe, digit, rows(packed, pitch, a));
 }
 
-/// Packs `b` into panels. The columns that pad the last panel keep what they held.
+/// Packs `b` into panels. The sums of the columns that pad the last panel mean nothing.
 pub(super) fn pack_b<W: Word>(
     cpu: Cpu,
     recipe: &Recipe,
@@ -163,8 +160,10 @@ impl Settle {
         if short && W::BITS == 8 {
             let [p, weight, quotient, keep] = [p, weight, quotient >> 16, keep].map(|x| x as u16);
             for_each(cpu, c, sums, pitch, move |old: W, sum| {
-                let q = ((u32::from(sum as u16) * u32::from(quotient)) >> 16) as u16;
-                let r = (sum as u16).wrapping_mul(weight).wrapping_sub(q.wrapping_mul(p));
+                // The clamp changes nothing, but narrows in one instruction.
+                let x = (sum as i32).clamp(0, 0xFFFF) as u16;
+                let q = ((u32::from(x) * u32::from(quotient)) >> 16) as u16;
+                let r = x.wrapping_mul(weight).wrapping_sub(q.wrapping_mul(p));
                 let r = r.min(r.wrapping_sub(p)).wrapping_add(old.bits() as u16 & keep);
                 W::truncate(r.min(r.wrapping_sub(p)).into())
             });

@@ -4,7 +4,7 @@
 
 use std::cell::Cell;
 
-use super::pack::{Settle, pack_a, pack_b};
+use super::pack::{COLUMNS, Settle, pack_a, pack_b};
 use super::{Recipe, Shape};
 use crate::context::{Context, Cutoff, even_span, spans};
 use crate::error::Result;
@@ -15,8 +15,6 @@ use crate::matrix::{Buffer, MatMut, MatRef};
 /// The bytes of a packed block of A and of B (`benches/tune.py blocks`).
 const A_BLOCK: Cutoff = Cutoff::new("a_block_bytes", 1 << 20);
 const B_BLOCK: Cutoff = Cutoff::new("b_block_bytes", 256 << 10);
-/// The most columns in a block of B, so that a strip of sums stays in the L1 cache.
-const COLUMNS: usize = 512;
 
 thread_local! {
     /// The packing buffer, kept between products: eliminations make thousands of small ones.
@@ -91,6 +89,7 @@ pub fn multiply<W: Word>(
                     let mut c = c.block_mut(rows.clone(), cols);
                     for strip in spans(rows.len(), MR) {
                         let a = &packed_a[strip.start * pitch..];
+                        strip.clone().for_each(|i| c.view().prefetch(i));
                         micro.multiply(a, pitch, packed_b, steps, recipe.fold, sums);
                         settle.apply(cpu, c.block_mut(strip, ..), sums, padded);
                     }

@@ -102,8 +102,15 @@ fn map<R: Ring, const N: usize>(
     assert!(operands.iter().all(|operand| operand.shape() == dst.shape()));
     let cols = dst.cols();
     let cells = cols.div_ceil(R::Cell::LANES);
+    let ahead = dst.view().lookahead();
     for i in 0..dst.rows() {
-        let row = &mut dst.row_mut(i)[..cells];
+        dst.view().prefetch(i + ahead);
+        for operand in operands {
+            operand.prefetch(i + ahead);
+        }
+        // Hidden from the optimiser, which would test once whether the whole blocks overlap, find
+        // that those of one matrix interleave, and fall back to scalar code.
+        let row = &mut std::hint::black_box(dst.row_mut(i))[..cells];
         let rows: [_; N] = std::array::from_fn(|t| &operands[t].row(i)[..cells]);
         for j in 0..cols {
             let value = entry(ring.get(row, j), std::array::from_fn(|t| ring.get(rows[t], j)));

@@ -11,6 +11,9 @@ use crate::isa::Cpu;
 /// The rows that a microkernel takes at a time.
 pub const MR: usize = 6;
 
+/// The steps in one turn of the innermost loop.
+const UNROLL: usize = 4;
+
 /// No 32-bit sum exceeds this in size, which leaves room to add any multiple of `p ≤ 2²⁵` that is
 /// within `p` of 2³¹.
 pub const SUM_LIMIT: u64 = (1 << 31) - (1 << 25);
@@ -46,7 +49,7 @@ impl Fold {
     /// For a caller that keeps the sums small enough by itself.
     pub const NEVER: Self = Self { period: usize::MAX, weights: 0 };
 
-    /// The longest safe period modulo `p`, where no term exceeds `term` in size; `None` if not even
+    /// The longest safe period modulo `p`, in whole turns of the loop where it has several, where no term exceeds `term` in size; `None` if not even
     /// one step fits.
     pub fn new(lanes: Lanes, modulus: &Modulus, term: u64) -> Option<Self> {
         let p = modulus.wrapped();
@@ -67,6 +70,7 @@ impl Fold {
             _ => return None,
         };
         let period = (limit - folded) / step;
+        let period = period - if period >= 8 { period % UNROLL as u64 } else { 0 };
         debug_assert!(folded + period * step <= limit);
         (period > 0).then_some(Self { period: period as usize, weights: weights as u32 })
     }
@@ -99,6 +103,33 @@ pub(super) struct Strip<'a> {
     sums: &'a mut [u32],
 }
 
+/// One step on the whole tile.
+///
+/// # Safety
+/// The CPU has the features of `S`, each row has this step, and `b` points at `NV` vectors.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+unsafe fn advance<S: Simd, const NV: usize>(
+    tile: &mut [[S::Vector; NV]; MR],
+    rows: [*const u32; MR],
+    step: usize,
+    b: *const u32,
+) {
+    // SAFETY: as the caller promises.
+    unsafe {
+        let mut panel = [S::splat(0); NV];
+        for (v, vector) in panel.iter_mut().enumerate() {
+            *vector = S::load(b.add(v * S::WIDTH));
+        }
+        for i in 0..MR {
+            let a = S::splat(rows[i].add(step).read());
+            for v in 0..NV {
+                tile[i][v] = S::step(tile[i][v], a, panel[v]);
+            }
+        }
+    }
+}
+
 /// The microkernel, on a tile of [`MR`] rows and `NV` vectors.
 ///
 /// # Safety
@@ -108,7 +139,10 @@ pub(super) struct Strip<'a> {
 pub(super) unsafe fn multiply<S: Simd, const NV: usize>(strip: Strip<'_>) {
     let Strip { a, pitch, b, steps, fold, sums } = strip;
     let (width, cols) = (NV * S::WIDTH, sums.len() / MR);
-    let (a, mut b) = (a.as_ptr(), b.as_ptr());
+    let (mut rows, mut b) = ([a.as_ptr(); MR], b.as_ptr());
+    for (i, row) in rows.iter_mut().enumerate() {
+        *row = std::hint::black_box(row.wrapping_add(i * pitch));
+    }
     // SAFETY: each row of `a` has `steps` groups, `b` has `steps · cols`, and `sums` `MR · cols`.
     unsafe {
         for col in (0..cols).step_by(width) {
@@ -116,17 +150,14 @@ pub(super) unsafe fn multiply<S: Simd, const NV: usize>(strip: Strip<'_>) {
             let mut step = 0;
             loop {
                 let end = step + fold.period.min(steps - step);
+                while step + UNROLL <= end {
+                    for ahead in 0..UNROLL {
+                        advance::<S, NV>(&mut tile, rows, step + ahead, b.add(ahead * width));
+                    }
+                    (step, b) = (step + UNROLL, b.add(UNROLL * width));
+                }
                 while step < end {
-                    let mut panel = [S::splat(0); NV];
-                    for (v, vector) in panel.iter_mut().enumerate() {
-                        *vector = S::load(b.add(v * S::WIDTH));
-                    }
-                    for i in 0..MR {
-                        let a = S::splat(a.add(i * pitch + step).read());
-                        for v in 0..NV {
-                            tile[i][v] = S::step(tile[i][v], a, panel[v]);
-                        }
-                    }
+                    advance::<S, NV>(&mut tile, rows, step, b);
                     (step, b) = (step + 1, b.add(width));
                 }
                 if step == steps {

@@ -1,5 +1,6 @@
 //! The x86-64 back ends: each is a table of intrinsics for the one microkernel.
 
+use std::arch::asm;
 use std::arch::x86_64::*;
 
 use super::micro::{Lanes, Micro, Simd, Strip, multiply};
@@ -8,13 +9,23 @@ use crate::isa::{Cpu, Ifma};
 /// Defines the four kernels of one vector width, from its intrinsics.
 macro_rules! back_ends {
     (
-        mod $module:ident: $vector:ty, $width:literal lanes, $across:literal across;
+        mod $module:ident: $vector:ty, $register:ident, $width:literal lanes, $across:literal across;
         $plain:literal, $vnni:literal;
         $set1:ident, $loadu:ident, $storeu:ident, $xor:ident, $add16:ident, $add32:ident,
         $maddubs:ident, $madd:ident, $dpbusd:ident, $dpwssd:ident
     ) => {
         mod $module {
             use super::*;
+
+            /// `sum`, which the optimiser may no longer regroup with the next steps' terms: that
+            /// would take more registers than there are.
+            #[inline]
+            #[target_feature(enable = $plain)]
+            fn pinned(mut sum: $vector) -> $vector {
+                // SAFETY: there is no instruction.
+                unsafe { asm!("/* {0} */", inout($register) sum, options(nomem, nostack, preserves_flags)) };
+                sum
+            }
 
             /// Splits a signed sum into two signed halves: `x = low + 2¹⁶·high` with `low` in
             /// −2¹⁵..2¹⁵, which needs `x + 2¹⁵ < 2³¹`. Then it weighs them.
@@ -27,12 +38,12 @@ macro_rules! back_ends {
 
             back_ends!(@kernel short_bytes ShortBytes, $plain, $vector, $width, $across,
                 $set1, $loadu, $storeu,
-                |sum, a, b| $add16(sum, $maddubs(a, b)),
+                |sum, a, b| pinned($add16(sum, $maddubs(a, b))),
                 |sum, weights| $maddubs(sum, weights),
                 $madd($maddubs(sum, weights), $set1(0x1_0001)));
             back_ends!(@kernel words Words, $plain, $vector, $width, $across,
                 $set1, $loadu, $storeu,
-                |sum, a, b| $add32(sum, $madd(a, b)),
+                |sum, a, b| pinned($add32(sum, $madd(a, b))),
                 |sum, weights| fold_words(sum, weights),
                 sum);
             back_ends!(@kernel vnni_bytes VnniBytes, $vnni, $vector, $width, $across,
@@ -42,7 +53,7 @@ macro_rules! back_ends {
                 sum);
             back_ends!(@kernel vnni_words VnniWords, $vnni, $vector, $width, $across,
                 $set1, $loadu, $storeu,
-                |sum, a, b| $dpwssd(sum, a, b),
+                |sum, a, b| pinned($dpwssd(sum, a, b)),
                 |sum, weights| fold_words(sum, weights),
                 sum);
         }
@@ -101,7 +112,7 @@ macro_rules! back_ends {
 }
 
 back_ends! {
-    mod ymm: __m256i, 8 lanes, 2 across;
+    mod ymm: __m256i, ymm_reg, 8 lanes, 2 across;
     "avx2", "avx2,avxvnni";
     _mm256_set1_epi32, _mm256_loadu_si256, _mm256_storeu_si256, _mm256_xor_si256,
     _mm256_add_epi16, _mm256_add_epi32, _mm256_maddubs_epi16, _mm256_madd_epi16,
@@ -109,7 +120,7 @@ back_ends! {
 }
 
 back_ends! {
-    mod zmm: __m512i, 16 lanes, 4 across;
+    mod zmm: __m512i, zmm_reg, 16 lanes, 4 across;
     "avx512f,avx512bw", "avx512f,avx512bw,avx512vnni";
     _mm512_set1_epi32, _mm512_loadu_si512, _mm512_storeu_si512, _mm512_xor_si512,
     _mm512_add_epi16, _mm512_add_epi32, _mm512_maddubs_epi16, _mm512_madd_epi16,
@@ -131,14 +142,14 @@ pub(super) fn kernels(cpu: Cpu) -> Option<[Micro; 2]> {
         pair(names, Lanes::Bytes, 64, 62.0, [zmm::vnni_bytes, zmm::vnni_words])
     } else if cpu.avx512().is_some() {
         let names = ["AVX-512 vpmaddubsw", "AVX-512 vpmaddwd"];
-        pair(names, Lanes::ShortBytes, 64, 60.0, [zmm::short_bytes, zmm::words])
+        pair(names, Lanes::ShortBytes, 64, 50.0, [zmm::short_bytes, zmm::words])
     } else if cpu.avx_vnni().is_some() {
         let names = ["AVX-VNNI vpdpbusd", "AVX-VNNI vpdpwssd"];
         pair(names, Lanes::Bytes, 16, 60.0, [ymm::vnni_bytes, ymm::vnni_words])
     } else {
         cpu.avx2()?;
         let names = ["AVX2 vpmaddubsw", "AVX2 vpmaddwd"];
-        pair(names, Lanes::ShortBytes, 16, 58.0, [ymm::short_bytes, ymm::words])
+        pair(names, Lanes::ShortBytes, 16, 38.0, [ymm::short_bytes, ymm::words])
     })
 }
 

@@ -9,6 +9,10 @@ use std::ops::{Bound, Range, RangeBounds};
 use super::Cell;
 use crate::context::spans;
 
+/// The hardware's prefetcher starts anew on each row of a block, and needs about this much to
+/// get going.
+const PREFETCH_BYTES: usize = 2048;
+
 /// A shared view of a block of a row-major matrix.
 #[derive(Debug)]
 pub struct MatRef<'a, T> {
@@ -124,6 +128,30 @@ impl<'a, T: Cell> MatRef<'a, T> {
     pub fn row(self, i: usize) -> &'a [T] {
         // SAFETY: each row lies in the borrowed memory.
         unsafe { &*self.row_pointer(i) }
+    }
+
+    /// Asks the cache for the start of row `i`, if there is one.
+    #[inline(always)]
+    pub fn prefetch(self, i: usize) {
+        #[cfg(target_arch = "x86_64")]
+        if i < self.rows {
+            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+            let (start, mut offset) = (self.row_pointer(i).cast::<i8>(), 0);
+            while offset < size_of_val(self.row(i)).min(PREFETCH_BYTES) {
+                // SAFETY: every x86-64 has this instruction, and it reads nothing.
+                unsafe { _mm_prefetch::<_MM_HINT_T0>(start.wrapping_add(offset)) };
+                offset += 64;
+            }
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        let _ = i;
+    }
+
+    /// How many rows ahead a pass over the rows should [`prefetch`](Self::prefetch).
+    #[inline(always)]
+    pub fn lookahead(self) -> usize {
+        let bytes = self.cols.div_ceil(T::LANES) * size_of::<T>();
+        (PREFETCH_BYTES >> bytes.max(128).ilog2()).max(1)
     }
 
     /// A block. Unless it has no columns, it must start at a cell's edge.

@@ -150,7 +150,9 @@ impl Delayed {
             0 => format!("reduced every {} terms", block.k),
             count => format!("reduced once, after {count} levels"),
         };
-        let packing = float::bytes::<F>(block) * numeric::leaf_threads::<F>(ctx, block);
+        let largest =
+            if cascade::core_shape::<F>(&self.levels, block) == block { leaf } else { block };
+        let packing = float::bytes::<F>(largest) * numeric::leaf_threads::<F>(ctx, largest);
         let floats =
             [block.a(), block.b(), block.c()].map(|(rows, cols)| Mat::<F>::bytes(rows, cols));
         Report::leaf(leaf, format!("f{bits} on matrixmultiply"), reductions, packing)
