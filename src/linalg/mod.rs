@@ -3,18 +3,24 @@
 //! These functions work on a domain's own matrices, and overwrite what they are given to write
 //! to, whether they succeed or not.
 
+pub mod arrays;
 mod binary;
 mod composite;
 mod echelon;
 mod field;
 mod hessenberg;
+mod invariants;
 mod inverse;
+mod krylov;
 mod moves;
 mod panel;
 mod pivots;
 mod pluq;
+mod polynomial;
 mod recursive;
+pub mod stack;
 mod substitution;
+mod thin;
 mod triangular;
 mod word;
 
@@ -165,7 +171,7 @@ pub fn solve<F: Field>(
         return composite::solve(ctx, ring, a.view(), b);
     }
     let pivots = ring.factor(ctx, a.view_mut())?;
-    pluq::solve(ctx, ring, a.view(), &pivots, b)
+    pivots.solve(ctx, ring, a.view(), b)
 }
 
 /// Brings `a` to its reduced row echelon form, over a field, and gives the pivot columns.
@@ -197,5 +203,12 @@ pub fn left_nullspace<F: Field>(
 /// The characteristic polynomial, constant term first.
 pub fn charpoly<F: Field>(ctx: &Context, ring: &F, a: MatRef<'_, F::Cell>) -> Result<Vec<F::Elem>> {
     require_square("a characteristic polynomial", a.shape())?;
-    hessenberg::charpoly(ctx, ring, a)
+    invariants::charpoly(ctx, ring, a)
+}
+
+/// The minimal polynomial, constant term first, over a field.
+pub fn minpoly<F: Field>(ctx: &Context, ring: &F, a: MatRef<'_, F::Cell>) -> Result<Vec<F::Elem>> {
+    require_square("a minimal polynomial", a.shape())?;
+    require_field(ring)?;
+    invariants::minpoly(ctx, ring, a)
 }

@@ -3,7 +3,7 @@
 //! row moves until the end: what is left of a column is zero in the rows of earlier pivots, and
 //! its first other entry is the next pivot.
 
-use super::moves::{first_nonzero_row, permute_rows, transposed};
+use super::moves::{permute_rows, transposed};
 use super::{Field, Permutation, Pivots, not_a_field};
 use crate::context::Context;
 use crate::error::Result;
@@ -16,9 +16,6 @@ pub(super) fn factor<F: Field>(
     mut a: MatMut<'_, F::Cell>,
 ) -> Result<Pivots> {
     let ((m, n), cpu) = (a.shape(), ctx.cpu());
-    if first_nonzero_row(ring, a.view()).is_none() {
-        return Ok(Pivots::default());
-    }
     let most = m.min(n);
     let mut pivots = Pivots { rows: Vec::with_capacity(most), cols: Vec::with_capacity(most) };
     let (mut lower, mut upper) = (transposed(ctx, ring, a.view())?, Mat::zeros(most, n)?);

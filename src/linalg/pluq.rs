@@ -70,8 +70,7 @@ impl<T: Cell> Pluq<T> {
         ring: &F,
         b: MatRef<'_, T>,
     ) -> Result<Mat<T>> {
-        require_rows(self.packed.rows(), b.rows())?;
-        solve(ctx, ring, self.packed(), &self.pivots, b)
+        self.pivots.solve(ctx, ring, self.packed(), b)
     }
 }
 
@@ -83,37 +82,40 @@ pub(super) fn inconsistent<F: Field>(ring: &F, column: usize, count: usize, why:
     ))
 }
 
-/// [`Pluq::solve`] for factors that lie anywhere.
-pub(super) fn solve<F: Field>(
-    ctx: &Context,
-    ring: &F,
-    packed: MatRef<'_, F::Cell>,
-    pivots: &Pivots,
-    b: MatRef<'_, F::Cell>,
-) -> Result<Mat<F::Cell>> {
-    let ((m, n), rank, count) = (packed.shape(), pivots.rank(), b.cols());
-    if count == 0 {
-        return Mat::zeros(n, 0);
+impl Pivots {
+    /// [`Pluq::solve`] for factors that lie anywhere.
+    pub fn solve<F: Field>(
+        &self,
+        ctx: &Context,
+        ring: &F,
+        packed: MatRef<'_, F::Cell>,
+        b: MatRef<'_, F::Cell>,
+    ) -> Result<Mat<F::Cell>> {
+        require_rows(packed.rows(), b.rows())?;
+        let ((m, n), rank, count) = (packed.shape(), self.rank(), b.cols());
+        if count == 0 {
+            return Mat::zeros(n, 0);
+        }
+        let mut y = ring.owned(b)?;
+        permute_rows(ctx, ring, y.view_mut(), &Permutation::fronting(&self.rows)?)?;
+        let (square, below) = packed.block(.., ..rank).split_rows(rank);
+        let (mut top, mut rest) = y.view_mut().split_rows(rank);
+        Action::Solve.run(ctx, ring, Side::Left, Triangle::L, square, top.view_mut())?;
+        if rank < m {
+            ring.gemm(ctx, rest.view_mut(), below, top.view(), Update::Sub)?;
+        }
+        if let Some(i) = first_nonzero_row(ring, rest.view()) {
+            let column = ring.first_nonzero(rest.row(i), 0..count).unwrap_or(0);
+            return Err(inconsistent(ring, column, count, &format!("A has rank {rank}, and ")));
+        }
+        Action::Solve.run(ctx, ring, Side::Left, Triangle::U, square, top)?;
+        if rank == m && rank == n {
+            return Ok(y);
+        }
+        let mut x = Mat::zeros(n, count)?;
+        for (k, &j) in self.cols.iter().enumerate() {
+            ring.copy_entries(x.row_mut(j), 0, y.row(k), 0, count);
+        }
+        Ok(x)
     }
-    let mut y = ring.owned(b)?;
-    permute_rows(ctx, ring, y.view_mut(), &Permutation::fronting(&pivots.rows)?)?;
-    let (square, below) = packed.block(.., ..rank).split_rows(rank);
-    let (mut top, mut rest) = y.view_mut().split_rows(rank);
-    Action::Solve.run(ctx, ring, Side::Left, Triangle::L, square, top.view_mut())?;
-    if rank < m {
-        ring.gemm(ctx, rest.view_mut(), below, top.view(), Update::Sub)?;
-    }
-    if let Some(i) = first_nonzero_row(ring, rest.view()) {
-        let column = ring.first_nonzero(rest.row(i), 0..count).unwrap_or(0);
-        return Err(inconsistent(ring, column, count, &format!("A has rank {rank}, and ")));
-    }
-    Action::Solve.run(ctx, ring, Side::Left, Triangle::U, square, top)?;
-    if rank == m && rank == n {
-        return Ok(y);
-    }
-    let mut x = Mat::zeros(n, count)?;
-    for (k, &j) in pivots.cols.iter().enumerate() {
-        ring.copy_entries(x.row_mut(j), 0, y.row(k), 0, count);
-    }
-    Ok(x)
 }

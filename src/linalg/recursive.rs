@@ -2,7 +2,7 @@
 //! by column and brought forward by rotations, which reveals the rank profile matrix (Dumas,
 //! Pernet and Sultan, *Computing the rank profile matrix*, 2015).
 
-use super::moves::{permute_columns, permute_rows};
+use super::moves::{first_nonzero_row, permute_columns, permute_rows};
 use super::triangular::{Action, halve};
 use super::{Field, Permutation, Pivots, Side, Triangle, on_pool};
 use crate::context::Context;
@@ -24,8 +24,8 @@ fn split<F: Field>(
     start: usize,
     total: usize,
 ) -> Result<Pivots> {
-    let (m, n) = a.shape();
-    if m == 0 || n == 0 {
+    let n = a.cols();
+    if first_nonzero_row(ring, a.view()).is_none() {
         ctx.report("elimination", (start + n) as u64, total as u64)?;
         return Ok(Pivots::default());
     }

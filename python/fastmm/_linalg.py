@@ -1,3 +1,0 @@
-"""Elimination."""
-
-__all__: list[str] = []

@@ -1,0 +1,109 @@
+"""From checked operands to the code that computes, and the shapes that several functions share."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from .. import _integer
+from .._arrays import Array
+from .._core import linalg as core
+from .._errors import InconsistentSystemError, SingularMatrixError
+from .._operands import Operand, Operands
+from .._progress import Callback, Progress, reporter
+
+
+def _run(
+    given: Operands,
+    operation: str,
+    operands: tuple[Operand, ...],
+    details: object,
+    compact: bool,
+    callback: Callback | None,
+) -> Any:
+    if given.native is None:
+        return getattr(_integer, operation)(*operands, given.threads, callback)
+    return core.run(operation, details, operands, given.native, compact, given.threads, callback)
+
+
+def run(
+    given: Operands,
+    operation: str,
+    *operands: Operand,
+    details: object = None,
+    progress: Progress = False,
+    compact: bool | None = None,
+) -> Any:
+    """`operation` on matrices. Those in its result are compact if the arguments are, by default."""
+    compact = given.compact if compact is None else compact
+    if progress is False:
+        return _run(given, operation, operands, details, compact, None)
+    with reporter(progress) as callback:
+        return _run(given, operation, operands, details, compact, callback)
+
+
+def run_stacked(given: Operands, operation: str, *stacks: Array, progress: Progress) -> Any:
+    """`operation` on the matrices of stacks with the same leading axes.
+
+    Over Z and Q the results are a list. Otherwise the core takes and gives each stack as one
+    matrix, with its members one below another.
+    """
+    count = math.prod(stacks[0].shape[:-2])
+    if given.native is not None:
+        piles = [x.reshape(count * x.shape[-2], x.shape[-1]) for x in stacks]
+        name = f"stacked {operation}"
+        return run(given, name, *piles, details=count, progress=progress, compact=False)
+    results = []
+    with reporter(progress) as callback:
+        for t, index in enumerate(np.ndindex(stacks[0].shape[:-2])):
+            try:
+                results.append(run(given, operation, *(x[index] for x in stacks)))
+            except (SingularMatrixError, InconsistentSystemError) as error:
+                raise type(error)(f"matrix {t} of the stack: {error}") from None
+            if callback is not None:
+                callback("matrices", t + 1, count)
+    return results
+
+
+def stacked(results: Any, shape: tuple[int, ...]) -> Array:
+    """The matrices that `run_stacked` gave, as an array of `shape`."""
+    if isinstance(results, list):
+        results = np.stack(results) if results else np.empty(0, dtype=object)
+    array: Array = results.reshape(shape)
+    return array
+
+
+def matrices(given: Operands, name: str, *, square: bool = False) -> Any:
+    """An argument that must be a matrix or a stack of them."""
+    value = given[name]
+    shape = value.shape
+    if len(shape) < 2 or (square and shape[-1] != shape[-2]):
+        kind = "a square matrix" if square else "a matrix"
+        raise ValueError(f"{name} must be {kind} or a stack of them, not of shape {shape}")
+    return value
+
+
+def is_left(side: object) -> bool:
+    """The argument `side`, checked."""
+    if not isinstance(side, str) or side not in ("left", "right"):
+        raise ValueError(f'side must be "left" or "right", not {side!r}')
+    return side == "left"
+
+
+def for_columns(given: Operands, rows: int, solver: Callable[[Any, bool], Any]) -> Any:
+    """`solver(matrix, compact)` on the columns of B: a vector, a matrix or a stack of matrices."""
+    b: Any = given["B"]
+    shape = b.shape
+    if not shape:
+        raise ValueError("B must be a vector, a matrix or a stack of matrices, not a scalar")
+    if (length := shape[-2:][0]) != rows:
+        unit = "entries" if len(shape) == 1 else "rows"
+        raise ValueError(f"A has {rows} rows, but B has {length} {unit}")
+    if len(shape) == 2:
+        return given.result(solver(b, given.compact))
+    if len(shape) == 1:
+        return given.result(solver(b[:, None], False)[:, 0])
+    others = (*shape[:-2], shape[-1])
+    x = solver(np.moveaxis(b, -2, 0).reshape(rows, math.prod(others)), False)
+    return given.result(np.ascontiguousarray(np.moveaxis(x.reshape(len(x), *others), 0, -2)))

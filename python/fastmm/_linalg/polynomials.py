@@ -1,0 +1,33 @@
+"""The characteristic and minimal polynomials."""
+
+from typing import Any
+
+from .._operands import Domain, Operands
+from .._progress import Progress
+from .calls import run
+
+
+def charpoly(
+    A: Any, p: Domain = None, *, threads: int | None = None, progress: Progress = False
+) -> list[Any]:
+    """The coefficients of `det(xI − A)`, constant term first. The modulus need not be prime.
+
+    >>> fastmm.charpoly([[1, 2], [3, 4]], p=26)
+    [24, 21, 1]
+    """
+    given = Operands(p, threads, A=A)
+    return list(run(given, "charpoly", given.matrix("A", square=True), progress=progress))
+
+
+def minpoly(
+    A: Any, p: Domain = None, *, threads: int | None = None, progress: Progress = False
+) -> list[Any]:
+    """The coefficients of the least monic polynomial that is 0 at `A`, constant term first.
+
+    A composite modulus raises `NotAFieldError`.
+
+    >>> fastmm.minpoly([[2, 0], [0, 2]], p=7)
+    [5, 1]
+    """
+    given = Operands(p, threads, A=A)
+    return list(run(given, "minpoly", given.matrix("A", square=True), progress=progress))

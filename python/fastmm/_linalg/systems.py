@@ -1,0 +1,85 @@
+"""Determinants, inverses and linear systems: defined for every modulus, and on stacks."""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from .._arrays import exact_array
+from .._operands import Domain, Operands
+from .._progress import Progress
+from .calls import for_columns, matrices, run, run_stacked, stacked
+
+
+def det(A: Any, p: Domain = None, *, threads: int | None = None, progress: Progress = False) -> Any:
+    """The determinant of a square matrix, or an array of them for a stack.
+
+    The modulus need not be prime. The 0×0 matrix has determinant 1. `progress` is True for a bar,
+    or a callback `(stage, done, total)`.
+
+    >>> fastmm.det([[3, 3], [2, 5]], p=26)
+    9
+    >>> fastmm.det([[[1, 2], [3, 4]], [[2, 0], [0, 2]]], p=7)
+    array([5, 4])
+    """
+    given = Operands(p, threads, A=A)
+    a = matrices(given, "A", square=True)
+    if len(a.shape) == 2:
+        return run(given, "det", a, progress=progress)
+    values = run_stacked(given, "det", a, progress=progress)
+    if given.native is None:
+        rational = any(isinstance(x, Fraction) for x in values)
+        values = np.array([Fraction(x) for x in values] if rational else values, dtype=object)
+        values = exact_array(values, "det")
+    return given.result(values.reshape(a.shape[:-2]))
+
+
+def inv(A: Any, p: Domain = None, *, threads: int | None = None, progress: Progress = False) -> Any:
+    """The inverse of a square matrix, or of each in a stack.
+
+    The modulus need not be prime. Where there is no inverse, `SingularMatrixError` gives the rank,
+    or the factor that the determinant has in common with a composite modulus.
+
+    >>> fastmm.inv([[3, 3], [2, 5]], p=26)
+    array([[15, 17],
+           [20,  9]])
+    """
+    given = Operands(p, threads, A=A)
+    a = matrices(given, "A", square=True)
+    if len(a.shape) == 2:
+        return given.result(run(given, "inv", a, progress=progress))
+    return given.result(stacked(run_stacked(given, "inv", a, progress=progress), a.shape))
+
+
+def solve(
+    A: Any, B: Any, p: Domain = None, *, threads: int | None = None, progress: Progress = False
+) -> Any:
+    """A solution X of `AX = B`, for A of any shape and rank, with its free variables 0.
+
+    The modulus need not be prime. `B` is a vector if it has one axis, and stacks broadcast as in
+    `numpy.linalg.solve`. Where there is no solution, it raises `InconsistentSystemError`.
+
+    >>> fastmm.solve([[1, 2], [3, 4]], [5, 6], p=7)
+    array([3, 1])
+    >>> fastmm.solve([[1, 2, 3], [2, 4, 0]], [1, 1], p=7)
+    array([4, 0, 6])
+    """
+    given = Operands(p, threads, A=A, B=B)
+    a = matrices(given, "A")
+    rows, unknowns = a.shape[-2:]
+    if len(a.shape) == 2:
+        return for_columns(
+            given, rows, lambda b, c: run(given, "solve", a, b, progress=progress, compact=c)
+        )
+    b = given.array("B")
+    if b.ndim == 0 or b.shape[-2:][0] != rows:
+        raise ValueError(f"each matrix of A has {rows} rows, but B is of shape {b.shape}")
+    columns = b[:, None] if b.ndim == 1 else b
+    try:
+        lead = np.broadcast_shapes(a.shape[:-2], columns.shape[:-2])
+    except ValueError:
+        raise ValueError(f"stacks of shapes {a.shape} and {b.shape} do not broadcast") from None
+    stacks = [np.broadcast_to(x, lead + x.shape[-2:]) for x in (a, columns)]
+    shape = (*lead, unknowns) if b.ndim == 1 else (*lead, unknowns, b.shape[-1])
+    solutions = stacked(run_stacked(given, "solve", *stacks, progress=progress), shape)
+    return given.result(solutions)

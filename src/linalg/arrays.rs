@@ -1,0 +1,169 @@
+//! Elimination for Rust programs, on `ndarray` views of any integer type and any strides. Results
+//! have their entries in `0..p`, and polynomials their constant term first.
+//!
+//! ```
+//! use fastmm::linalg::arrays::{det, inv, rank};
+//! use fastmm::{Context, Error, Modulus};
+//! use ndarray::array;
+//!
+//! let (ctx, key, p) = (Context::new()?, array![[3i64, 3], [2, 5]], Modulus::new(26)?);
+//! assert_eq!(det(&ctx, key.view(), &p)?, 9);
+//! assert_eq!(inv(&ctx, key.view(), &p)?, array![[15, 17], [20, 9]]);
+//! assert!(matches!(rank(&ctx, key.view(), &p), Err(Error::NotAField(_))));
+//! # Ok::<(), Error>(())
+//! ```
+
+use ndarray::{Array2, ArrayView2};
+
+use super::{Pivots, Pluq, Side, Triangle};
+use crate::context::Context;
+use crate::error::Result;
+use crate::field::Modulus;
+use crate::kernel::Encoded;
+use crate::matrix::{Integer, Mat};
+use crate::mul::new_array;
+use crate::with_zp;
+
+fn array<D: Encoded>(ctx: &Context, ring: &D, matrix: &Mat<D::Cell>) -> Result<Array2<u64>> {
+    new_array(matrix.view().shape(), |words| ring.export(ctx, words, matrix.view()))
+}
+
+fn codes<D: Encoded>(ring: &D, polynomial: &[D::Elem]) -> Vec<u64> {
+    polynomial.iter().map(|x| ring.encode(x)).collect()
+}
+
+/// `t⁻¹b` or `bt⁻¹`.
+pub fn trsm<S: Integer, T: Integer>(
+    ctx: &Context,
+    side: Side,
+    triangle: Triangle,
+    t: ArrayView2<'_, S>,
+    b: ArrayView2<'_, T>,
+    p: &Modulus,
+) -> Result<Array2<u64>> {
+    with_zp!(*p, ring => {
+        let (t, mut b) = (ring.load(ctx, t.into())?, ring.load(ctx, b.into())?);
+        super::trsm(ctx, ring, side, triangle, t.view(), b.view_mut())?;
+        array(ctx, ring, &b)
+    })
+}
+
+/// `tb` or `bt`.
+pub fn trmm<S: Integer, T: Integer>(
+    ctx: &Context,
+    side: Side,
+    triangle: Triangle,
+    t: ArrayView2<'_, S>,
+    b: ArrayView2<'_, T>,
+    p: &Modulus,
+) -> Result<Array2<u64>> {
+    with_zp!(*p, ring => {
+        let (t, mut b) = (ring.load(ctx, t.into())?, ring.load(ctx, b.into())?);
+        super::trmm(ctx, ring, side, triangle, t.view(), b.view_mut())?;
+        array(ctx, ring, &b)
+    })
+}
+
+/// The pivots, L and U, for a prime `p`. `LU` is `a` with the pivots' rows and columns brought to
+/// the front: see [`Permutation::fronting`](super::Permutation::fronting).
+pub fn pluq<T: Integer>(
+    ctx: &Context,
+    a: ArrayView2<'_, T>,
+    p: &Modulus,
+) -> Result<(Pivots, Array2<u64>, Array2<u64>)> {
+    with_zp!(*p, ring => {
+        let factors = Pluq::new(ctx, ring, ring.load(ctx, a.into())?)?;
+        let lower = array(ctx, ring, &factors.lower(ring)?)?;
+        Ok((factors.pivots().clone(), lower, array(ctx, ring, &factors.upper(ring)?)?))
+    })
+}
+
+/// The pivots, and L and U with `a = PLU`, for a prime `p`: see [`Pluq::lu`].
+pub fn lu<T: Integer>(
+    ctx: &Context,
+    a: ArrayView2<'_, T>,
+    p: &Modulus,
+) -> Result<(Pivots, Array2<u64>, Array2<u64>)> {
+    with_zp!(*p, ring => {
+        let factors = Pluq::new(ctx, ring, ring.load(ctx, a.into())?)?;
+        let [lower, upper] = factors.lu(ctx, ring)?;
+        Ok((factors.pivots().clone(), array(ctx, ring, &lower)?, array(ctx, ring, &upper)?))
+    })
+}
+
+/// The rank, for a prime `p`.
+pub fn rank<T: Integer>(ctx: &Context, a: ArrayView2<'_, T>, p: &Modulus) -> Result<usize> {
+    with_zp!(*p, ring => super::rank(ctx, ring, ring.load(ctx, a.into())?.view_mut()))
+}
+
+/// The determinant.
+pub fn det<T: Integer>(ctx: &Context, a: ArrayView2<'_, T>, p: &Modulus) -> Result<u64> {
+    with_zp!(*p, ring => {
+        Ok(ring.encode(&super::det(ctx, ring, ring.load(ctx, a.into())?.view_mut())?))
+    })
+}
+
+/// The inverse.
+pub fn inv<T: Integer>(ctx: &Context, a: ArrayView2<'_, T>, p: &Modulus) -> Result<Array2<u64>> {
+    with_zp!(*p, ring => {
+        let mut a = ring.load(ctx, a.into())?;
+        super::invert(ctx, ring, a.view_mut())?;
+        array(ctx, ring, &a)
+    })
+}
+
+/// A solution of `ax = b`, with its free variables 0.
+pub fn solve<S: Integer, T: Integer>(
+    ctx: &Context,
+    a: ArrayView2<'_, S>,
+    b: ArrayView2<'_, T>,
+    p: &Modulus,
+) -> Result<Array2<u64>> {
+    with_zp!(*p, ring => {
+        let (mut a, b) = (ring.load(ctx, a.into())?, ring.load(ctx, b.into())?);
+        array(ctx, ring, &super::solve(ctx, ring, a.view_mut(), b.view())?)
+    })
+}
+
+/// The reduced row echelon form and its pivot columns, for a prime `p`.
+pub fn rref<T: Integer>(
+    ctx: &Context,
+    a: ArrayView2<'_, T>,
+    p: &Modulus,
+) -> Result<(Array2<u64>, Vec<usize>)> {
+    with_zp!(*p, ring => {
+        let mut a = ring.load(ctx, a.into())?;
+        let pivots = super::rref(ctx, ring, a.view_mut())?;
+        Ok((array(ctx, ring, &a)?, pivots))
+    })
+}
+
+/// A basis N of `aN = 0` (right) or `Na = 0` (left), for a prime `p`.
+pub fn nullspace<T: Integer>(
+    ctx: &Context,
+    side: Side,
+    a: ArrayView2<'_, T>,
+    p: &Modulus,
+) -> Result<Array2<u64>> {
+    if side == Side::Left {
+        return Ok(nullspace(ctx, Side::Right, a.t(), p)?.reversed_axes());
+    }
+    with_zp!(*p, ring => {
+        let basis = super::nullspace(ctx, ring, ring.load(ctx, a.into())?.view_mut())?;
+        array(ctx, ring, &basis)
+    })
+}
+
+/// The characteristic polynomial.
+pub fn charpoly<T: Integer>(ctx: &Context, a: ArrayView2<'_, T>, p: &Modulus) -> Result<Vec<u64>> {
+    with_zp!(*p, ring => {
+        Ok(codes(ring, &super::charpoly(ctx, ring, ring.load(ctx, a.into())?.view())?))
+    })
+}
+
+/// The minimal polynomial, for a prime `p`.
+pub fn minpoly<T: Integer>(ctx: &Context, a: ArrayView2<'_, T>, p: &Modulus) -> Result<Vec<u64>> {
+    with_zp!(*p, ring => {
+        Ok(codes(ring, &super::minpoly(ctx, ring, ring.load(ctx, a.into())?.view())?))
+    })
+}

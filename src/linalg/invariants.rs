@@ -1,0 +1,151 @@
+//! The characteristic and minimal polynomials, read off a shifted form.
+//!
+//! The form is block triangular, with a block for each round. A block of one chain is a companion
+//! matrix. A block of several is cheap to apply, and is brought to a form with one chain in each
+//! round. Nothing here is a guess: both polynomials follow from exact similarities.
+
+use std::ops::Range;
+
+use super::krylov::{Basis, Shifted, shifted_form};
+use super::moves::{columns, first_nonzero_row};
+use super::{Field, hessenberg, on_pool, polynomial, thin};
+use crate::context::{Context, Cutoff};
+use crate::error::{Error, Result};
+use crate::kernel::Update;
+use crate::matrix::{Mat, MatMut, MatRef};
+
+/// Up to this order, a Hessenberg form gives the characteristic polynomial sooner.
+const HESSENBERG: Cutoff = Cutoff::new("hessenberg_order", 20);
+/// Up to this order, chains are grown one at a time from the start.
+const SINGLE: Cutoff = Cutoff::new("single_chain_order", 200);
+
+/// The shifted form of a dense matrix. With `s` chains, A is packed `n / s` times and the next
+/// stage takes `sn²` operations outside the product, so `s` grows as `√n`.
+fn first_form<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    a: MatRef<'_, F::Cell>,
+) -> Result<Shifted<F::Cell>> {
+    let n = a.rows();
+    let width = if n <= ctx.cutoff(SINGLE) { 1 } else { (2 * n.isqrt()).next_multiple_of(6) };
+    let operator = |dst: MatMut<'_, F::Cell>, src: MatRef<'_, F::Cell>| {
+        thin::product(ctx, ring, dst, src, a, Update::Set)
+    };
+    Ok(shifted_form(ctx, ring, &operator, n, width)?.0)
+}
+
+/// A form of one round's block that has a single chain in each round.
+fn separate<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    form: &Shifted<F::Cell>,
+    round: &Range<usize>,
+) -> Result<(Shifted<F::Cell>, Basis<F::Cell>)> {
+    let block = form.block(ring, round)?;
+    let operator = |dst: MatMut<'_, F::Cell>, src: MatRef<'_, F::Cell>| {
+        block.apply(ctx, ring, round.len(), dst, src)
+    };
+    shifted_form(ctx, ring, &operator, form.span(round).len(), 1)
+}
+
+/// The polynomial of a round of one chain.
+fn companion<F: Field>(ring: &F, form: &Shifted<F::Cell>, round: &Range<usize>) -> Vec<F::Elem> {
+    let relation = form.relations.row(round.start);
+    form.span(round).map(|j| ring.get(relation, j)).chain([ring.one()]).collect()
+}
+
+fn characteristic<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    form: &Shifted<F::Cell>,
+) -> Result<Vec<F::Elem>> {
+    form.rounds.iter().try_fold(vec![ring.one()], |product, round| {
+        let factor = match round.len() {
+            1 => companion(ring, form, round),
+            _ => characteristic(ctx, ring, &separate(ctx, ring, form, round)?.0)?,
+        };
+        polynomial::product(ctx, ring, &product, &factor)
+    })
+}
+
+/// The least monic `f` with `vectors · f(form) = 0`.
+///
+/// Going from the last round to the first, let `h` be the least polynomial that clears the
+/// vectors' part in that round. Then `h` divides `f`, and `f / h` is the answer for
+/// `vectors · h(form)`, which lie in the earlier rounds.
+fn annihilator<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    form: &Shifted<F::Cell>,
+    mut vectors: Mat<F::Cell>,
+) -> Result<Vec<F::Elem>> {
+    let mut product = vec![ring.one()];
+    for round in form.rounds.iter().rev() {
+        let span = form.span(round);
+        let part = columns(ring, vectors.view(), span.clone())?;
+        if first_nonzero_row(ring, part.view()).is_none() {
+            continue;
+        }
+        let factor = if round.len() == 1 {
+            // Modulo the earlier rounds, the chain is the ring of polynomials modulo its own.
+            let mut whole = companion(ring, form, round);
+            let mut common = whole.clone();
+            for i in 0..part.rows() {
+                if common.len() > 1 {
+                    let entries = (0..span.len()).map(|j| ring.get(part.row(i), j));
+                    common = polynomial::gcd(ctx, ring, common, entries.collect())?;
+                }
+            }
+            polynomial::divide(ctx, ring, &mut whole, &common)?
+        } else {
+            let (block, basis) = separate(ctx, ring, form, round)?;
+            annihilator(ctx, ring, &block, basis.coordinates(ctx, ring, part.view())?)?
+        };
+        product = polynomial::product(ctx, ring, &product, &factor)?;
+        if round.start > 0 {
+            let given = vectors.view().block(.., ..span.end);
+            let (mut value, mut next) = (ring.owned(given)?, Mat::zeros(given.rows(), span.end)?);
+            for coefficient in factor.iter().rev().skip(1) {
+                form.apply(ctx, ring, round.end, next.view_mut(), value.view())?;
+                ring.axpy(ctx.cpu(), next.view_mut(), coefficient, given);
+                std::mem::swap(&mut value, &mut next);
+            }
+            vectors = value;
+        }
+    }
+    Ok(product)
+}
+
+/// [`charpoly`](super::charpoly), for a square matrix.
+pub(super) fn charpoly<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    a: MatRef<'_, F::Cell>,
+) -> Result<Vec<F::Elem>> {
+    if a.rows() <= ctx.cutoff(HESSENBERG) {
+        return hessenberg::charpoly(ctx, ring, a);
+    }
+    let by_chains = |ctx: &Context| characteristic(ctx, ring, &first_form(ctx, ring, a)?);
+    match on_pool::<F, _>(ctx, a.shape(), by_chains) {
+        // The chains serve any ring, for as long as every pivot is a unit.
+        Err(Error::NotAField(_)) => hessenberg::charpoly(ctx, ring, a),
+        outcome => outcome,
+    }
+}
+
+/// [`minpoly`](super::minpoly), for a square matrix over a field: the annihilator of the chains'
+/// first vectors, from which the matrix generates all others.
+pub(super) fn minpoly<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    a: MatRef<'_, F::Cell>,
+) -> Result<Vec<F::Elem>> {
+    on_pool::<F, _>(ctx, a.shape(), |ctx| {
+        let form = first_form(ctx, ring, a)?;
+        let mut firsts = Mat::zeros(form.relations.rows(), a.rows())?;
+        for i in 0..firsts.rows() {
+            ring.set(firsts.row_mut(i), form.edges[i], ring.one());
+        }
+        annihilator(ctx, ring, &form, firsts)
+    })
+}

@@ -1,0 +1,269 @@
+//! A basis of Krylov chains `v, vA, vA², …`, in which A is a shifted form (Keller-Gehrig, *Fast
+//! algorithms for the characteristic polynomial*, 1985; Pernet and Storjohann, *Faster algorithms
+//! for the characteristic polynomial*, 2007).
+//!
+//! Many chains grow side by side, so that both making the vectors and eliminating them are
+//! products. A chain ends at its first vector that depends on those before it. When all have
+//! ended they span an invariant subspace, and another round of chains starts outside it. Random
+//! starts make the chains long; the form is similar to A whatever they are.
+
+use std::ops::Range;
+
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::moves::{cell_start, columns, copy_columns, permute_columns, permute_rows};
+use super::triangular::Action;
+use super::{Field, Permutation, Side, Triangle, thin};
+use crate::context::{Context, Cutoff};
+use crate::error::Result;
+use crate::kernel::Update;
+use crate::matrix::{Cell, Mat, MatMut, MatRef};
+
+/// Fewer chains than this are advanced by several steps between two eliminations.
+const BATCH: Cutoff = Cutoff::new("krylov_batch", 96);
+
+/// `dst ← src · A`.
+pub(super) type Operator<'a, T> = dyn Fn(MatMut<'_, T>, MatRef<'_, T>) -> Result<()> + 'a;
+
+/// A matrix that takes each vector of a chain to the next, and the last to a combination of the
+/// chains of its own and earlier rounds. The chains lie one after another.
+pub(super) struct Shifted<T> {
+    /// For each chain, the negated image of its last vector.
+    pub(super) relations: Mat<T>,
+    /// Where each chain starts, and where the last ends.
+    pub(super) edges: Vec<usize>,
+    /// The chains of each round.
+    pub(super) rounds: Vec<Range<usize>>,
+}
+
+impl<T: Cell> Shifted<T> {
+    /// The coordinates that some chains take up.
+    pub(super) fn span(&self, chains: &Range<usize>) -> Range<usize> {
+        self.edges[chains.start]..self.edges[chains.end]
+    }
+
+    /// The diagonal block of one round.
+    pub(super) fn block<F: Field<Cell = T>>(
+        &self,
+        ring: &F,
+        chains: &Range<usize>,
+    ) -> Result<Self> {
+        let span = self.span(chains);
+        Ok(Self {
+            edges: self.edges[chains.start..=chains.end].iter().map(|j| j - span.start).collect(),
+            relations: columns(ring, self.relations.view().block(chains.clone(), ..), span)?,
+            rounds: std::iter::once(0..chains.len()).collect(),
+        })
+    }
+
+    /// `dst ← src · self`, on the invariant subspace of the first `chains` chains.
+    pub(super) fn apply<F: Field<Cell = T>>(
+        &self,
+        ctx: &Context,
+        ring: &F,
+        chains: usize,
+        mut dst: MatMut<'_, T>,
+        src: MatRef<'_, T>,
+    ) -> Result<()> {
+        let n = self.edges[chains];
+        let mut lasts = Mat::zeros(src.rows(), chains)?;
+        for i in 0..src.rows() {
+            let (to, from, lasts) = (dst.row_mut(i), src.row(i), lasts.row_mut(i));
+            ring.copy_entries(to, 1, from, 0, n - 1);
+            for (chain, edge) in self.edges[..=chains].windows(2).enumerate() {
+                ring.set(to, edge[0], ring.zero());
+                ring.set(lasts, chain, ring.get(from, edge[1] - 1));
+            }
+        }
+        let relations = self.relations.view().block(..chains, ..n);
+        thin::product(ctx, ring, dst, lasts.view(), relations, Update::Sub)
+    }
+}
+
+/// Independent rows, kept as `LUQ`.
+pub(super) struct Basis<T> {
+    packed: Mat<T>,
+    rank: usize,
+    /// The column that stands at each place.
+    order: Vec<usize>,
+    /// The row of each coordinate of the shifted form.
+    rows: Vec<usize>,
+}
+
+impl<T: Cell> Basis<T> {
+    fn square(&self) -> MatRef<'_, T> {
+        self.packed.view().block(..self.rank, ..self.rank)
+    }
+
+    /// `vectors · Q⁻¹`, with the pivots' columns divided by their triangle of U.
+    fn project<F: Field<Cell = T>>(
+        &self,
+        ctx: &Context,
+        ring: &F,
+        vectors: MatRef<'_, T>,
+    ) -> Result<Mat<T>> {
+        let mut y = Mat::zeros(vectors.rows(), vectors.cols())?;
+        ring.gather_columns(ctx.cpu(), y.view_mut(), vectors, &self.order);
+        let front = y.view_mut().into_block(.., ..self.rank);
+        Action::Solve.run(ctx, ring, Side::Right, Triangle::U, self.square(), front)?;
+        Ok(y)
+    }
+
+    /// Takes in each vector that is independent of the basis and the vectors before it. Gives
+    /// their number, and the vectors' new rows of L in an order that has them first.
+    fn absorb<F: Field<Cell = T>>(
+        &mut self,
+        ctx: &Context,
+        ring: &F,
+        vectors: MatRef<'_, T>,
+    ) -> Result<(usize, Permutation, Mat<T>)> {
+        let (rank, n, edge) = (self.rank, vectors.cols(), cell_start::<T>(self.rank));
+        let mut y = self.project(ctx, ring, vectors)?;
+        let mut schur = columns(ring, y.view(), edge..n)?;
+        let upper = self.packed.view().block(..rank, edge..);
+        thin::product(ctx, ring, schur.view_mut(), y.view().block(.., ..rank), upper, Update::Sub)?;
+        if edge < rank {
+            schur = columns(ring, schur.view(), rank - edge..n - edge)?;
+        }
+        let pivots = ring.factor(ctx, schur.view_mut())?;
+        let (rows, cols) =
+            (Permutation::fronting(&pivots.rows)?, Permutation::fronting(&pivots.cols)?);
+        permute_rows(ctx, ring, y.view_mut(), &rows)?;
+        copy_columns(ring, y.view_mut(), rank, schur.view(), 0..n - rank);
+        permute_columns(ctx, ring, self.packed.view_mut().into_block(..rank, ..), rank, &cols)?;
+        let moved: Vec<_> = cols.head().iter().map(|j| self.order[rank + j]).collect();
+        self.order[rank..][..moved.len()].copy_from_slice(&moved);
+        self.rank += pivots.rank();
+        let new = self.packed.view_mut().into_block(rank..self.rank, ..);
+        ring.copy(new, y.view().block(..pivots.rank(), ..));
+        Ok((pivots.rank(), rows, y))
+    }
+
+    /// From rows of L to coordinates in the shifted form.
+    fn express<F: Field<Cell = T>>(
+        &self,
+        ctx: &Context,
+        ring: &F,
+        mut y: Mat<T>,
+    ) -> Result<Mat<T>> {
+        Action::Solve.run(ctx, ring, Side::Right, Triangle::L, self.square(), y.view_mut())?;
+        permute_columns(ctx, ring, y.view_mut(), 0, &Permutation::fronting(&self.rows)?)?;
+        Ok(y)
+    }
+
+    /// The coordinates of `vectors` in the shifted form.
+    pub(super) fn coordinates<F: Field<Cell = T>>(
+        &self,
+        ctx: &Context,
+        ring: &F,
+        vectors: MatRef<'_, T>,
+    ) -> Result<Mat<T>> {
+        self.express(ctx, ring, self.project(ctx, ring, vectors)?)
+    }
+}
+
+/// Random vectors, drawn from a few random scalars.
+struct Starts<E> {
+    rng: Xoshiro256PlusPlus,
+    scalars: Vec<E>,
+}
+
+impl<E: Clone> Starts<E> {
+    fn new<F: Field<Elem = E>>(ring: &F, n: usize) -> Self {
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(n as u64);
+        let scalars =
+            (0..(2 * n).min(256)).map(|_| ring.integer(&rng.random::<u64>().into())).collect();
+        Self { rng, scalars }
+    }
+
+    /// Vectors that are independent of `basis`: 0 at its pivots, and the identity after them.
+    fn draw<F: Field<Elem = E>>(
+        &mut self,
+        ring: &F,
+        basis: &Basis<F::Cell>,
+        mut dst: MatMut<'_, F::Cell>,
+    ) {
+        let (units, others) = basis.order[basis.rank..].split_at(dst.rows());
+        for (i, &unit) in units.iter().enumerate() {
+            let row = dst.row_mut(i);
+            ring.set(row, unit, ring.one());
+            for &j in others {
+                let scalar = &self.scalars[self.rng.random_range(0..self.scalars.len())];
+                ring.set(row, j, scalar.clone());
+            }
+        }
+    }
+}
+
+/// The shifted form of an operator on `n` coordinates, with at most `width` chains in a round.
+pub(super) fn shifted_form<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    operator: &Operator<'_, F::Cell>,
+    n: usize,
+    width: usize,
+) -> Result<(Shifted<F::Cell>, Basis<F::Cell>)> {
+    let (inner, batch) = (&ctx.unreported(), ctx.cutoff(BATCH));
+    let mut basis =
+        Basis { packed: Mat::zeros(n, n)?, rank: 0, order: (0..n).collect(), rows: vec![] };
+    let mut starts = Starts::new(ring, n);
+    // Only the pages of the rows that get a chain are ever touched.
+    let mut relations = Mat::zeros(n, n)?;
+    // The chain of each row of the basis, and its step in it.
+    let mut labels = Vec::with_capacity(n);
+    let (mut rounds, mut longest) = (Vec::<Range<usize>>::new(), n);
+    while basis.rank < n {
+        let first = rounds.last().map_or(0, |round| round.end);
+        let round = first..first + width.clamp(1, n - basis.rank);
+        let mut live: Vec<_> = round.clone().collect();
+        let mut heads = Mat::zeros(live.len(), n)?;
+        starts.draw(ring, &basis, heads.view_mut());
+        let mut step = 0;
+        while !live.is_empty() {
+            // A round's chains are seldom longer than those of the round before.
+            let expected = if step > longest { step } else { longest + 1 - step };
+            let (count, room) = (live.len(), n - basis.rank);
+            let steps = (batch / count).clamp(1, expected).min(room / count + 1);
+            let mut vectors = Mat::zeros(steps * count, n)?;
+            ring.copy(vectors.view_mut().into_block(..count, ..), heads.view());
+            for t in 1..steps {
+                let (old, new) = vectors.view_mut().split_rows(t * count);
+                operator(new.into_block(..count, ..), old.view().block((t - 1) * count.., ..))?;
+            }
+            let (taken, order, lower) = basis.absorb(inner, ring, vectors.view())?;
+            let mut ended = vec![false; count];
+            for i in 0..steps * count {
+                let (t, which) = (order.source(i) / count, order.source(i) % count);
+                if i < taken {
+                    labels.push((live[which], step + t));
+                } else if !std::mem::replace(&mut ended[which], true) {
+                    ring.copy_entries(relations.row_mut(live[which]), 0, lower.row(i), 0, n);
+                }
+            }
+            let going: Vec<_> = (0..count).filter(|&which| !ended[which]).collect();
+            let mut last = vectors.view_mut().into_block((steps - 1) * count.., ..);
+            permute_rows(inner, ring, last.view_mut(), &Permutation::fronting(&going)?)?;
+            heads = Mat::zeros(going.len(), n)?;
+            if !going.is_empty() {
+                operator(heads.view_mut(), last.view().block(..going.len(), ..))?;
+            }
+            live = going.iter().map(|&which| live[which]).collect();
+            step += steps;
+            ctx.report("Krylov basis", basis.rank as u64, n as u64)?;
+        }
+        let own = labels.iter().rev().take_while(|label| label.0 >= first);
+        longest = own.map(|label| label.1 + 1).max().unwrap_or(1);
+        rounds.push(round);
+    }
+
+    basis.rows = (0..n).collect();
+    basis.rows.sort_unstable_by_key(|&row| labels[row]);
+    let edges: Vec<_> = (0..n).filter(|&j| labels[basis.rows[j]].1 == 0).chain([n]).collect();
+    if edges.len() <= n {
+        relations = ring.owned(relations.view().block(..edges.len() - 1, ..))?;
+    }
+    let mut relations = basis.express(inner, ring, relations)?;
+    ring.scale(ctx.cpu(), relations.view_mut(), &ring.neg(&ring.one()));
+    Ok((Shifted { relations, edges, rounds }, basis))
+}

@@ -1,0 +1,63 @@
+//! Schoolbook arithmetic on polynomials, constant term first: its O(n²) is nothing beside the
+//! elimination that makes them. A divisor is always monic.
+
+use crate::context::Context;
+use crate::error::Result;
+use crate::field::Ring;
+
+/// `ab`, where neither is empty.
+pub(super) fn product<R: Ring>(
+    ctx: &Context,
+    ring: &R,
+    a: &[R::Elem],
+    b: &[R::Elem],
+) -> Result<Vec<R::Elem>> {
+    let (short, long) = if a.len() < b.len() { (a, b) } else { (b, a) };
+    let mut product = vec![ring.zero(); a.len() + b.len() - 1];
+    for (i, x) in short.iter().enumerate().filter(|(_, x)| !ring.is_zero(x)) {
+        ctx.check()?;
+        for (sum, y) in product[i..].iter_mut().zip(long) {
+            *sum = ring.add(sum, &ring.mul(x, y));
+        }
+    }
+    Ok(product)
+}
+
+/// Leaves `a mod b` in `a`, without leading zeros, and gives the quotient.
+pub(super) fn divide<R: Ring>(
+    ctx: &Context,
+    ring: &R,
+    a: &mut Vec<R::Elem>,
+    b: &[R::Elem],
+) -> Result<Vec<R::Elem>> {
+    let degree = b.len() - 1;
+    for top in (degree..a.len()).rev() {
+        let lead = a[top].clone();
+        if top % 16 == 0 {
+            ctx.check()?;
+        }
+        if !ring.is_zero(&lead) {
+            for (x, y) in a[top - degree..top].iter_mut().zip(b) {
+                *x = ring.sub(x, &ring.mul(&lead, y));
+            }
+        }
+    }
+    let quotient = a.split_off(degree.min(a.len()));
+    while a.pop_if(|x| ring.is_zero(x)).is_some() {}
+    Ok(quotient)
+}
+
+/// The monic greatest common divisor of the monic `a` and any `b`, over a field.
+pub(super) fn gcd<R: Ring>(
+    ctx: &Context,
+    ring: &R,
+    mut a: Vec<R::Elem>,
+    mut b: Vec<R::Elem>,
+) -> Result<Vec<R::Elem>> {
+    loop {
+        divide(ctx, ring, &mut b, &a)?;
+        let Some(reciprocal) = b.last().and_then(|lead| ring.inv(lead)) else { return Ok(a) };
+        b.iter_mut().for_each(|x| *x = ring.mul(x, &reciprocal));
+        std::mem::swap(&mut a, &mut b);
+    }
+}
