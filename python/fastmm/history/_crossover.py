@@ -100,7 +100,7 @@ def _by_multiplications(scheme: Scheme, rival: float) -> Crossover:
     Applied to itself j times, always c products at once, it multiplies matrices of volume V^j with
     R·⌈R/c⌉^(j-1) multiplications.
     """
-    kinds = Counter(scheme.shapes)
+    kinds = Counter(sorted(scheme.shapes, key=math.prod))  # a tie goes to the smaller product
     taken = dict.fromkeys(kinds, 0)
     shape, copies, power, degree = (1, 1, 1), 1, 1, scheme.error_degree
     best: tuple[float, Shape, int, int, int, int] | None = None
