@@ -70,7 +70,6 @@ def test_a_family_has_its_rank_and_multiplies(family, n, rng):
     ("family", "n", "rank", "exponent"),
     [
         (bl.pan_1972, 34, 23120, 2.849525),
-        (bl.pan_1978, 70, 143640, 2.795123),
         (bl.pan_1982, 44, 36133, 2.773371),
         (bl.drevet_islam_schost, 44, 36300, 2.774590),
         (bl.schwartz_zwecher, 44, 36110, 2.773203),

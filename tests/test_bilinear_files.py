@@ -169,6 +169,8 @@ def test_files_as_people_save_them(name, change, tmp_path):
         "My scheme\n# by me\n+ (a11)(b11)(c11),\n+ 0.5 A12 · 2b21 × c11;",
         "a_{1,1}*b_{1,1}*c_{1,1}\n(a11 + a[1,2] − a11)*b2_1*(3*(c11-c11)+c11)",
         "My scheme, 2 products\n1;0\n0;1\n#\n1.0;0\n0;1\n# W\n1;1,0",
+        '```json\n// mine\n{"n": [1.0, "2", 1], "m": 2.0, "u": [[1, 0], [0, 1]],\n'
+        '"v": [[1, 0], [0, 1]], "w": [[1], [1]]}\n```',
         "1,0\n0,1\n\n1,0\n0,1\n\n1e0,+1",
         '{"n": [1, 2, 1], "u": [[1, 0], [0, "1/2"]], "v": [[1, 0], [0, 2.0]], "w": [[true], [1]]}',
     ],
@@ -210,6 +212,7 @@ def test_the_modulus_comes_from_the_name_or_the_argument(tmp_path):
         ('{"n": 1, "m": 2, "u": [[1]], "v": [[1]], "w": [[1]]}', "rank m is '2'"),
         ('{"n": 1, "u": [[1]], "v": [[1]], "w": [[null]]}', "row 1 of w"),
         ('{"n": 1, "u": [[1]], "v": [[1]]}', "'w' is missing"),
+        ('{"n": [1, null, 1]}', "'n' has 'None'"),
         ('{"n": 1, "n": 2}', "same key twice"),
         ('{"n": 1, "u": [[1', "truncated"),
         ("[" * 100_000, "nested"),

@@ -136,6 +136,14 @@ def test_fgemm_runs_a_valid_scheme_and_refuses_the_rest(scheme, p, rng):
         assert fastmm.fgemm(A, B, p, algorithm=scheme, levels=levels).tolist() == product(A, B, p)
 
 
+def test_pan_1978_of_order_70_runs_in_the_cascade(rng):
+    A, B = rng.integers(65521, size=(2, 70, 70))
+    scheme = bl.pan_1978(70)
+    assert (scheme.rank, round(scheme.exponent, 6)) == (143_640, 2.795123)
+    C = fastmm.fgemm(A, B, 65521, algorithm=scheme, levels=1)
+    assert np.array_equal(C, A @ B % 65521)
+
+
 def test_fgemm_takes_the_cheaper_exact_form_of_an_apa_scheme():
     assert len(bl.bini()._cascade_level(101)[2]) == 16
     # The first two products cancel, so interpolation needs one point, and multiplying out 15 terms.

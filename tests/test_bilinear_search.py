@@ -63,6 +63,15 @@ def test_other_starts():
     assert bl.FlipWalk((8, 8, 8)).run(1000).rank <= 512
 
 
+def test_extending_adds_the_classical_products(rng):
+    for shape in [(2, 2, 2), (3, 2, 2), (2, 3, 2), (3, 4, 5)]:
+        scheme = bl.extend(bl.winograd(), shape)
+        assert (scheme.shape, scheme.rank) == (shape, np.prod(shape) - 1)
+        assert multiplies(scheme, rng)
+    with pytest.raises(ValueError, match="does not contain"):
+        bl.extend(bl.bini(), (2, 2, 3))
+
+
 def test_a_search_gives_up_with_its_best_scheme():
     for limit in ({"max_flips": 12_345, "timeout": None}, {"timeout": 0.01}):
         with pytest.raises(bl.SearchError, match="is above 6") as caught:

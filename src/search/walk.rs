@@ -18,7 +18,8 @@ const SLACK: usize = 2;
 const ROUNDS_ABOVE: u32 = 50;
 /// Eight times the rank of the classical 8×8×8 scheme; it keeps an index within 16 bits.
 const MOST_PRODUCTS: usize = 4096;
-const FLIPS_PER_CHECK: u64 = 256;
+/// A step that reduces compares every two products: milliseconds at [`MOST_PRODUCTS`].
+const FLIPS_PER_CHECK: u64 = 8;
 
 /// Two products with the same factor on `axis`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

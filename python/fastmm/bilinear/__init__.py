@@ -15,7 +15,7 @@ from ._lita import lita
 from ._pairs import aggregation_pair, apa_pair, pan_1972
 from ._problem import Problem
 from ._scheme import Scheme
-from ._search import FlipWalk, SearchError, lift, search
+from ._search import FlipWalk, SearchError, extend, lift, search
 from ._small import (
     bini,
     bodrato,
@@ -48,6 +48,7 @@ __all__ = [
     "classical",
     "complex_product",
     "drevet_islam_schost",
+    "extend",
     "found",
     "found_seeds",
     "karatsuba",

@@ -16,8 +16,8 @@ from typing import Any
 from .. import _core
 from .._scalars import whole
 from ._coefficients import Rational, as_rational, residue
-from ._problem import Problem, ProblemLike, as_problem, entries
-from ._program import Form, Program, scaled, triple
+from ._problem import Problem, ProblemLike, as_problem, entries, grids, sides
+from ._program import Form, Program, scaled, triple, units
 from ._scheme import Scheme
 
 _WORD = 2**64
@@ -55,10 +55,14 @@ def _check_problem(problem: Problem) -> None:
         raise ValueError("the tensor has an even denominator, so it does not exist mod 2")
 
 
-def _words(scheme: Scheme) -> list[list[int]]:
-    """The products mod 2, each as three words of bits."""
+def _check_scheme(scheme: object) -> None:
     if not isinstance(scheme, Scheme):
         raise TypeError(f"scheme must be a Scheme, not {type(scheme).__name__}")
+
+
+def _words(scheme: Scheme) -> list[list[int]]:
+    """The products mod 2, each as three words of bits."""
+    _check_scheme(scheme)
     _check_problem(scheme.problem)
     if scheme.is_approximate:
         raise ValueError(f"{scheme.name} is approximate: call exact(2, 'coefficients') first")
@@ -184,6 +188,32 @@ def lift(scheme: Scheme) -> Scheme:
     if (lifted := _lifted(scheme)) is None:
         raise ValueError(f"Hensel lifting finds no scheme over Q that equals {scheme.name} mod 2")
     return lifted
+
+
+def extend(scheme: Scheme, shape: Sequence[int]) -> Scheme:
+    """`scheme` on the upper left corners of larger matrices, and classical products for the rest.
+
+    Growing one size at a time gives a walk a far better start than the classical scheme (Arai,
+    Ichikawa and Hukushima 2024).
+
+    >>> fastmm.bilinear.extend(fastmm.bilinear.strassen(), (2, 2, 3))
+    <Scheme Strassen extended: 2×2×3 in rank 11 over Z>
+    """
+    _check_scheme(scheme)
+    old, problem = scheme._single_shape("extend"), Problem.matrices(shape)
+    if any(x > y for x, y in zip(old, problem.shapes[0], strict=True)):
+        raise ValueError(f"the shape {problem.shapes[0]} does not contain {old}")
+    corners = [
+        grids(problem, t)[0][tuple(map(slice, sides(old, t)))].ravel().tolist() for t in range(3)
+    ]
+    a, b = set(corners[0]), set(corners[1])
+    rest = [index for index, _ in entries(problem) if index[0] not in a or index[1] not in b]
+    programs = []
+    for t, (program, size) in enumerate(zip(scheme._programs, problem.sizes, strict=True)):
+        steps: list[Form] = []
+        rows = program.splice(units(corners[t]), size, steps)
+        programs.append(Program(size, rows + units(index[t] for index in rest), steps))
+    return Scheme._of(problem, triple(programs), f"{scheme.name} extended", scheme.modulus)
 
 
 def search(

@@ -62,7 +62,7 @@ def _contents(path: Source, format: str | None) -> layout.Contents:
         if format == "npz" or (format is None and data.startswith(archive.MAGIC)):
             return archive.read(data)
         text = decode(data, name)
-        if format in ("json", "scheme") or (format is None and text.lstrip()[:1] in ("{", "[")):
+        if format in ("json", "scheme") or (format is None and documents.recognise(text)):
             return documents.read(text)
         document = Document.parse(text, name, default_limit())
         if not document.lines:

@@ -6,7 +6,9 @@ product. A collection maps "m,k,n" to `u`, `v` and `w` with a column for each. B
 
 from __future__ import annotations
 
+import contextlib
 import json
+import re
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -18,10 +20,24 @@ from .._problem import Problem, Shape
 from .._scheme import Scheme
 from . import layout
 
+# A JSON string cannot span lines, so such a line is never data.
+_COMMENT = re.compile(r"^[ \t]*(?:#|//|```).*", re.MULTILINE)
+
+
+def recognise(text: str) -> bool:
+    return _COMMENT.sub("", text).lstrip()[:1] in ("{", "[")
+
+
+def _count(value: Any, key: str) -> int:
+    with contextlib.suppress(TypeError, ValueError):
+        if isinstance(count := decode_rational(value), int):
+            return count
+    raise ValueError(f"the field {key!r} has {excerpt(str(value))}, which is not a whole number")
+
 
 def _by_rows(document: dict[str, Any]) -> Parts:
-    order = field(document, "n", list | int)
-    shape = order if isinstance(order, list) else [order] * 3
+    order = field(document, "n", list | int | str)
+    shape = [_count(size, "n") for size in (order if isinstance(order, list) else [order] * 3)]
     if "u_fresh" in document:
         raise ValueError("this is the layout with reduced additions; give the scheme's full form")
     sizes = Problem.matrices(shape).sizes
@@ -29,7 +45,7 @@ def _by_rows(document: dict[str, Any]) -> Parts:
         layout.sparse_rows(field(document, key), size, key, decode_rational)
         for key, size in zip("uvw", sizes, strict=True)
     ]
-    if "m" in document and (rank := field(document, "m", int)) != len(rows[0]):
+    if "m" in document and (rank := _count(document["m"], "m")) != len(rows[0]):
         raise ValueError(f"the rank m is {excerpt(str(rank))}, but u has {len(rows[0])} rows")
     modulus = 2 if "z2" in document and field(document, "z2", bool) else None
     return layout.assemble(shape, rows, modulus, transposed_c=True)
@@ -68,6 +84,7 @@ def _contents(document: Any) -> layout.Contents:
 
 
 def read(text: str) -> layout.Contents:
+    text = _COMMENT.sub("", text)
     try:
         document = json.loads(text, parse_int=parse_int, parse_float=str, object_pairs_hook=_unique)
         documents = document if isinstance(document, list) else [document]
