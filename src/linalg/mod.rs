@@ -7,6 +7,7 @@ pub mod arrays;
 mod binary;
 mod composite;
 mod echelon;
+mod extension;
 mod field;
 mod hessenberg;
 mod invariants;

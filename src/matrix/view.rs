@@ -196,6 +196,13 @@ impl<'a, T: Cell> MatRef<'a, T> {
         let cols = self.rows * self.cols;
         Self { rows: 1, cols, stride: cols.div_ceil(T::LANES), ..self }
     }
+
+    /// The same view with its cells called `U`, if that is what they are.
+    pub fn cast<U: Cell>(self) -> Option<MatRef<'a, U>> {
+        let Self { start, rows, cols, stride, .. } = self;
+        let view = MatRef { start: start.cast(), rows, cols, stride, borrow: PhantomData };
+        (TypeId::of::<T>() == TypeId::of::<U>()).then_some(view)
+    }
 }
 
 impl<'a, T: Cell> MatMut<'a, T> {
@@ -332,11 +339,7 @@ impl<'a, T: Cell> MatMut<'a, T> {
 
     /// The same view with its cells called `U`, if that is what they are.
     pub fn cast<U: Cell>(self) -> Result<MatMut<'a, U>, Self> {
-        if TypeId::of::<T>() != TypeId::of::<U>() {
-            return Err(self);
-        }
-        let MatRef { start, rows, cols, stride, .. } = self.block;
-        Ok(MatMut::wrap(MatRef { start: start.cast(), rows, cols, stride, borrow: PhantomData }))
+        self.block.cast().map(MatMut::wrap).ok_or(self)
     }
 
     /// Blocks of at most `height × width` that cover the matrix, each with its rows and columns.

@@ -9,7 +9,6 @@ mod multimodular;
 pub mod numeric;
 mod options;
 mod plan;
-pub mod polynomial;
 mod power;
 mod report;
 mod rung;

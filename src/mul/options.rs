@@ -22,6 +22,12 @@ pub enum Method {
     Packed,
     /// Polynomials as integers.
     Kronecker,
+    /// Over an extension field, Karatsuba's formula on the planes of digits.
+    Karatsuba,
+    /// Over an extension field, evaluation and interpolation on the planes of digits.
+    Interpolation,
+    /// Over an extension field, the classical product with the field's own tables.
+    Tables,
 }
 
 /// One entry of `algorithm=`.
@@ -57,6 +63,9 @@ impl FromStr for Algorithm {
             ("bitsliced", Self::Method(Method::Bitsliced)),
             ("packed", Self::Method(Method::Packed)),
             ("kronecker", Self::Method(Method::Kronecker)),
+            ("karatsuba", Self::Method(Method::Karatsuba)),
+            ("interpolation", Self::Method(Method::Interpolation)),
+            ("tables", Self::Method(Method::Tables)),
         ];
         let found = known.iter().find(|entry| entry.0 == name).map(|entry| entry.1.clone());
         found.ok_or_else(|| {

@@ -1,28 +1,34 @@
 //! Matrices in a domain's compact form, held for Python.
 
 use std::any::Any;
+use std::cell::UnsafeCell;
 
 use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 
 use super::dispatch::{Exposed, Job, dispatch};
-use crate::matrix::{Cell, Mat, MatRef};
+use crate::matrix::{Cell, Mat, MatMut, MatRef};
 
-/// A matrix that never changes. It does not know its domain: its Python owner does.
+/// A matrix that never changes while it is shared. It does not know its domain: its Python owner
+/// does.
 #[pyclass(frozen, module = "fastmm._core")]
 pub(super) struct Stored {
-    matrix: Box<dyn Any + Send + Sync>,
+    matrix: UnsafeCell<Box<dyn Any + Send + Sync>>,
     #[pyo3(get)]
     shape: (usize, usize),
     #[pyo3(get)]
     nbytes: usize,
 }
 
+// SAFETY: the matrix is written only through `view_mut`, whose caller excludes all other access.
+unsafe impl Sync for Stored {}
+
 impl Stored {
     pub(super) fn wrap<T: Cell>(py: Python<'_>, matrix: Mat<T>) -> PyResult<Py<PyAny>> {
         let shape = matrix.view().shape();
         let nbytes = Mat::<T>::bytes(shape.0, shape.1);
-        Ok(Py::new(py, Self { matrix: Box::new(matrix), shape, nbytes })?.into_any())
+        let matrix: Box<dyn Any + Send + Sync> = Box::new(matrix);
+        Ok(Py::new(py, Self { matrix: matrix.into(), shape, nbytes })?.into_any())
     }
 
     /// The matrix in `object`, or `None` if that is not a `Stored`.
@@ -30,10 +36,23 @@ impl Stored {
         object: &'a Bound<'_, PyAny>,
     ) -> PyResult<Option<MatRef<'a, T>>> {
         let Ok(stored) = object.cast::<Self>() else { return Ok(None) };
-        let matrix = stored.get().matrix.downcast_ref::<Mat<T>>();
+        // SAFETY: `object` is a reference to it, so nobody is writing.
+        let matrix = unsafe { &*stored.get().matrix.get() }.downcast_ref::<Mat<T>>();
         let matrix =
             matrix.ok_or_else(|| PyTypeError::new_err("the matrix belongs to another domain"))?;
         Ok(Some(matrix.view()))
+    }
+
+    /// The matrix in `object`, to write, or `None` if it holds no cells of type `T`.
+    ///
+    /// # Safety
+    /// No other view of the matrix may exist, or be made, while this one does.
+    pub(super) unsafe fn view_mut<'a, T: Cell>(
+        object: &'a Bound<'_, PyAny>,
+    ) -> Option<MatMut<'a, T>> {
+        let cell = &object.cast::<Self>().ok()?.get().matrix;
+        // SAFETY: the caller excludes all other access.
+        unsafe { &mut *cell.get() }.downcast_mut::<Mat<T>>().map(Mat::view_mut)
     }
 }
 

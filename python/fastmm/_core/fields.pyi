@@ -1,1 +1,48 @@
-__all__: list[str] = []
+from collections.abc import Sequence
+from typing import Any, TypeAlias, final
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import Stored
+
+__all__ = [
+    "Extension",
+    "conway",
+    "entrywise",
+    "equal",
+    "eye",
+    "from_packbits",
+    "is_irreducible",
+    "is_prime",
+    "packbits",
+    "primitive_polynomial",
+    "put",
+    "scaled",
+    "take",
+    "transposed",
+]
+
+_Operand: TypeAlias = NDArray[Any] | Stored
+# The first index and a count, or an array of one row.
+_Axis: TypeAlias = tuple[int, int] | NDArray[Any]
+_Key: TypeAlias = tuple[_Axis, _Axis, bool]
+
+@final
+class Extension:
+    def __new__(cls, p: int, low: Sequence[int]) -> Extension: ...
+    def generator(self) -> int: ...
+
+def is_prime(n: int) -> bool: ...
+def is_irreducible(p: int, low: Sequence[int]) -> bool: ...
+def conway(p: int, degree: int) -> list[int] | None: ...
+def primitive_polynomial(p: int, degree: int) -> list[int]: ...
+def entrywise(name: str, a: _Operand, b: _Operand, p: object, compact: bool) -> Any: ...
+def scaled(a: _Operand, factor: int, p: object) -> Stored: ...
+def transposed(a: _Operand, p: object) -> Stored: ...
+def eye(rows: int, cols: int, ones: int, p: object) -> Stored: ...
+def equal(a: _Operand, b: _Operand, p: object) -> bool: ...
+def take(a: _Operand, key: _Key, p: object, compact: bool) -> Any: ...
+def put(owner: object, key: _Key, block: _Operand, p: object) -> None: ...
+def packbits(stored: _Operand, high_first: bool) -> NDArray[np.uint8]: ...
+def from_packbits(array: NDArray[Any], cols: int, high_first: bool) -> Stored: ...

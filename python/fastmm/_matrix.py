@@ -1,3 +1,0 @@
-"""The Matrix type."""
-
-__all__: list[str] = []

@@ -1,0 +1,373 @@
+"""`Matrix`: a matrix that knows its domain and keeps its entries in that domain's compact form."""
+
+import numbers
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any, Literal
+
+import numpy as np
+
+from .. import _core
+from .._arrays import Array, exact_array, place
+from .._core import fields as core
+from .._fields import GF
+from .._operands import Compact, Domain, Operand, Operands, domain, domain_name, native
+from .._product import matmul
+from .._scalars import whole
+from . import display, entries, indexing, pickling
+from .methods import Methods
+
+__all__ = ["Matrix"]
+
+BitOrder = Literal["big", "little"]
+
+
+def _is_scalar(value: object) -> bool:
+    return isinstance(value, numbers.Number | np.generic) or getattr(value, "shape", None) == ()
+
+
+def _is_matrix(value: object) -> bool:
+    return isinstance(value, Compact | list | tuple) or hasattr(value, "shape")
+
+
+def _shape(m: Any, n: Any) -> tuple[int, int]:
+    rows, cols = whole(m, "m", 0), whole(n, "n", 0)
+    if max(rows, cols, rows * cols) >= 2**59:
+        raise MemoryError("no memory holds a matrix of these dimensions")
+    return rows, cols
+
+
+def _high_first(bitorder: object) -> bool:
+    if bitorder not in ("big", "little"):
+        raise ValueError(f"bitorder must be 'big' or 'little', not {bitorder!r}")
+    return bitorder == "big"
+
+
+class Matrix(Methods):
+    """A matrix over Z/pZ, a `GF`, or Z and Q, kept in that domain's compact form.
+
+    It takes one bit an entry over GF(2), and is never converted between operations. `@` is the
+    product, `**` the power, `*` and `/` take a scalar, and `==` gives one bool. The other operand
+    may be an array or a list, but not a `Matrix` over another domain. Indexing and assignment
+    follow numpy, except that a part is always a copy. `np.asarray` gives the entries.
+
+    Parameters
+    ----------
+    A
+        Anything that the functions take as a matrix. It is copied.
+    p
+        The domain. By default it is that of `A`, if `A` has one, or else Z and Q.
+
+    Examples
+    --------
+    >>> M = fastmm.Matrix([[1, 2], [3, 4]], 7)
+    >>> M @ M.T - 2 * M ** -1
+    Matrix([[2, 2],
+            [1, 5]], p=7)
+    >>> M[0, 1] = -1
+    >>> M[0], M.det()
+    (array([1, 6]), 0)
+    """
+
+    __module__ = "fastmm"
+    __slots__ = ()
+    # numpy's operators defer to ours, and its ufuncs refuse, instead of computing over Z.
+    __array_ufunc__ = None
+
+    def __init__(self, A: Any, p: Domain = None) -> None:
+        if isinstance(A, Matrix) and A._p is None:
+            A = A._data  # Z and Q map to every domain
+        given = Operands(p, None, A=A)
+        self._data, self._p = entries.compact(given.matrix("A"), given.native), given.p
+
+    @classmethod
+    def _of(cls, data: Operand, p: Domain) -> "Matrix":
+        """The matrix with these very entries."""
+        matrix = cls.__new__(cls)
+        matrix._data, matrix._p = data, p
+        return matrix
+
+    @classmethod
+    def _wrap(cls, data: Operand, p: Domain) -> "Matrix":
+        return cls._of(entries.compact(data, native(p)), p)
+
+    @classmethod
+    def zeros(cls, m: int, n: int, p: Domain = None) -> "Matrix":
+        """The m×n matrix of zeros.
+
+        >>> fastmm.Matrix.zeros(1, 3, 5)
+        Matrix([[0, 0, 0]], p=5)
+        """
+        p = domain(p)
+        return cls._of(entries.eye(_shape(m, n), 0, native(p)), p)
+
+    @classmethod
+    def identity(cls, n: int, p: Domain = None) -> "Matrix":
+        """The identity matrix of order n.
+
+        >>> fastmm.Matrix.identity(2, fastmm.GF(4))
+        Matrix([[1, 0],
+                [0, 1]], p=GF(4))
+        """
+        p, shape = domain(p), _shape(whole(n, "n", 0), n)
+        return cls._of(entries.eye(shape, shape[0], native(p)), p)
+
+    @classmethod
+    def random(
+        cls, m: int, n: int, p: Domain = None, seed: Any = None, *, bound: int | None = None
+    ) -> "Matrix":
+        """An m×n matrix of uniform random entries, which are not fit for secrets.
+
+        `seed` is whatever `numpy.random.default_rng` takes. Over Z, and only there, the entries
+        are from `-bound` to `bound`, by default 100.
+
+        >>> M = fastmm.Matrix.random(1000, 2000, 2, seed=1)
+        >>> M.shape, M == fastmm.Matrix.random(1000, 2000, 2, seed=1)
+        ((1000, 2000), True)
+        """
+        p, shape, rng = domain(p), _shape(m, n), np.random.default_rng(seed)
+        if p is not None:
+            if bound is not None:
+                raise ValueError(f"bound is for Z, not for {domain_name(p)}")
+            return cls._of(entries.random(shape, native(p), rng), p)
+        size = 100 if bound is None else whole(bound, "bound", 1)
+        shifted = entries.to_array(entries.random(shape, 2 * size + 1, rng), 2 * size + 1)
+        return cls._wrap((shifted if size < 2**62 else shifted.astype(object)) - size, None)
+
+    @classmethod
+    def from_packbits(
+        cls, packed: Any, columns: int | None = None, bitorder: BitOrder = "big"
+    ) -> "Matrix":
+        """The matrix over GF(2) whose rows are as `np.packbits(A, axis=1, bitorder=...)` has them.
+
+        `columns` is eight for each byte by default. The bits beyond the last column are ignored.
+
+        >>> fastmm.Matrix.from_packbits([[0b10100000]], 3)
+        Matrix([[1, 0, 1]], p=2)
+        """
+        octets, high_first = exact_array(packed, "packed"), _high_first(bitorder)
+        if octets.ndim != 2:
+            raise ValueError(
+                f"packed must have a row of bytes for each row, not shape {octets.shape}"
+            )
+        if octets.dtype != np.uint8:
+            outside = (octets < 0) | (octets > 255) | (octets != octets // 1)
+            if outside.any():
+                where = place("packed", octets.shape, int(np.argmax(outside)))
+                raise ValueError(f"{where} is not a byte, from 0 to 255")
+            octets = octets.astype(np.uint8)
+        cols = 8 * octets.shape[1] if columns is None else whole(columns, "columns", 0)
+        if -(-cols // 8) != octets.shape[1]:
+            raise ValueError(
+                f"{cols} columns take {-(-cols // 8)} bytes, but a row of packed has "
+                f"{octets.shape[1]}"
+            )
+        return cls._of(core.from_packbits(octets, cols, high_first), 2)
+
+    def packbits(self, bitorder: BitOrder = "big") -> Array:
+        """Over GF(2), what `np.packbits(A, axis=1, bitorder=...)` gives, without unpacking.
+
+        >>> fastmm.Matrix([[1, 0, 1]], 2).packbits()
+        array([[160]], dtype=uint8)
+        """
+        if native(self._p) != 2:
+            raise ValueError(
+                f"packbits is for GF(2), but the matrix is over {domain_name(self._p)}"
+            )
+        return core.packbits(self._data, _high_first(bitorder))
+
+    @property
+    def p(self) -> Domain:
+        """The domain: a modulus, a `GF`, or None for Z and Q.
+
+        >>> fastmm.Matrix([[1]], fastmm.GF(9)).p
+        GF(9)
+        """
+        return self._p
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns.
+
+        >>> fastmm.Matrix.zeros(2, 3).shape
+        (2, 3)
+        """
+        rows, cols = self._data.shape
+        return rows, cols
+
+    @property
+    def nbytes(self) -> int:
+        """The bytes that the entries take, not counting Python objects.
+
+        >>> fastmm.Matrix.zeros(1024, 1024, 2).nbytes // 1024
+        128
+        """
+        return self._data.nbytes
+
+    @property
+    def T(self) -> "Matrix":
+        """The transpose, as a copy.
+
+        >>> fastmm.Matrix([[1], [2]], 5).T
+        Matrix([[1, 2]], p=5)
+        """
+        if isinstance(self._data, _core.Stored):
+            return self._of(core.transposed(self._data, native(self._p)), self._p)
+        return self._of(self._data.T.copy(), self._p)
+
+    def copy(self) -> "Matrix":
+        """A matrix with the same entries, which assignment to this one does not change.
+
+        >>> M = fastmm.Matrix([[1, 2]], 5)
+        >>> N = M.copy()
+        >>> M[0, 0] = 0
+        >>> N
+        Matrix([[1, 2]], p=5)
+        """
+        data = self._data
+        return self._of(data if isinstance(data, _core.Stored) else data.copy(), self._p)
+
+    def tolist(self) -> list[list[int | Fraction]]:
+        """The entries as nested lists of Python numbers.
+
+        >>> fastmm.Matrix([[-1, 8]], 5).tolist()
+        [[4, 3]]
+        """
+        rows: list[list[int | Fraction]] = np.asarray(self).tolist()
+        return rows
+
+    def multiply(self, B: Any) -> "Matrix":
+        """The product entry by entry with a matrix of the same shape.
+
+        >>> fastmm.Matrix([[2, 3]], 5).multiply([[4, 4]])
+        Matrix([[3, 2]], p=5)
+        """
+        return self._entrywise("multiply", self, B)
+
+    def _entrywise(self, name: str, A: Any, B: Any) -> "Matrix":
+        given = Operands(None, None, A=A, B=B)
+        a, b = given.matrix("A"), given.matrix("B")
+        if a.shape != b.shape:
+            raise ValueError(f"cannot {name} matrices of shapes {a.shape} and {b.shape}")
+        return self._of(entries.entrywise(name, a, b, given.native), given.p)
+
+    def _sum(self, name: str, other: Any, reflected: bool) -> Any:
+        if _is_scalar(other):
+            if other != 0:
+                raise TypeError(
+                    f"cannot {name} a Matrix and a scalar: use a multiple of Matrix.identity, "
+                    "or an array of the same shape"
+                )
+            return -self if reflected and name == "subtract" else self.copy()
+        if not _is_matrix(other):
+            return NotImplemented
+        return self._entrywise(name, *((other, self) if reflected else (self, other)))
+
+    def __add__(self, other: Any) -> Any:
+        return self._sum("add", other, False)
+
+    def __radd__(self, other: Any) -> Any:
+        return self._sum("add", other, True)
+
+    def __sub__(self, other: Any) -> Any:
+        return self._sum("subtract", other, False)
+
+    def __rsub__(self, other: Any) -> Any:
+        return self._sum("subtract", other, True)
+
+    def __neg__(self) -> Any:
+        return self * -1
+
+    def __pos__(self) -> "Matrix":
+        return self.copy()
+
+    def __mul__(self, other: Any) -> Any:
+        if _is_scalar(other):
+            given = Operands(None, None, A=self, scalar=other)
+            factor = given.scalar(other, "scalar")
+            return self._of(entries.scaled(self._data, factor, given.native), self._p)
+        if _is_matrix(other):
+            raise TypeError(
+                "* takes a scalar: use @ for the matrix product, or .multiply() entry by entry"
+            )
+        return NotImplemented
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Any) -> Any:
+        if not _is_scalar(other):
+            return NotImplemented
+        divisor = Operands(None, None, A=self, scalar=other).scalar(other, "scalar")
+        p = native(self._p)
+        if divisor == 0:
+            raise ZeroDivisionError(f"the divisor is 0 in {domain_name(self._p)}")
+        return self * (p.divide(1, divisor) if isinstance(p, GF) else 1 / Fraction(divisor))
+
+    def __matmul__(self, other: Any) -> Any:
+        return self.matmul(other) if _is_matrix(other) else NotImplemented
+
+    def __rmatmul__(self, other: Any) -> Any:
+        return matmul(other, self) if _is_matrix(other) else NotImplemented
+
+    def __pow__(self, e: int) -> Any:
+        return self.matrix_power(e)
+
+    def __eq__(self, other: object) -> bool:
+        if _is_scalar(other) and other == 0:
+            return not self
+        if not _is_matrix(other):
+            return NotImplemented
+        try:
+            given = Operands(None, None, A=self, B=other)
+        except (TypeError, ValueError):
+            return False
+        return entries.equal(given["A"], given["B"], given.native)
+
+    def __bool__(self) -> bool:
+        p = native(self._p)
+        return not entries.equal(self._data, entries.eye(self.shape, 0, p), p)
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __iter__(self) -> Iterator[Array]:
+        return (self[i] for i in range(len(self)))
+
+    def __contains__(self, value: object) -> bool:
+        raise TypeError("`in` is not defined for a Matrix: use np.asarray")
+
+    def __getitem__(self, key: Any) -> Any:
+        part = indexing.get(self._data, key, native(self._p))
+        if isinstance(part, np.ndarray) and part.ndim != 2:
+            # It is a copy, so `M[i][j] = x` must fail instead of being lost.
+            part.flags.writeable = False
+            return part
+        return part if isinstance(part, int | Fraction) else self._of(part, self._p)
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        # A stand-in carries the domain, for a reference to the entries would get them copied.
+        given = Operands(None, None, M=self._of(np.empty((0, 0)), self._p), value=value)
+        indexing.put(self, key, given["value"], given.native)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
+        if copy is False:
+            raise ValueError("a Matrix cannot become an array without a copy")
+        return entries.to_array(self._data, native(self._p), dtype)
+
+    def __copy__(self) -> "Matrix":
+        return self.copy()
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Matrix":
+        return self.copy()
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return pickling.state(self._data, self._p)
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        self._data, self._p = pickling.restore(state)
+
+    def __repr__(self) -> str:
+        return display.text(self._data, self._p)
+
+    def _repr_html_(self) -> str:
+        return display.table(self._data, self._p)

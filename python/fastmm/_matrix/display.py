@@ -1,0 +1,85 @@
+"""A matrix as text and as HTML. Only the entries that are shown are read."""
+
+import html
+from fractions import Fraction
+
+import numpy as np
+
+from .._operands import Domain, Operand, domain_name, native
+from . import entries, indexing
+
+_TEXT = 24, 4
+_HTML = 32, 8
+"""The longest axis that is shown whole, and how much of each end of a longer one."""
+_LINE = 120
+"""The characters of a row, beyond which its columns are abbreviated too."""
+_DIGITS = 40
+
+
+def _number(x: int | Fraction) -> str:
+    if x.denominator != 1:
+        return f"{_number(x.numerator)}/{_number(x.denominator)}"
+    size = abs(int(x))
+    if size < 10**_DIGITS:
+        return str(x)
+    sign, tail = "-" * (x < 0), f"{size % 10**6:06}"
+    if size.bit_length() > 10_000:
+        return f"{sign}...{tail}<{size.bit_length()} bits>"
+    # Python may refuse to print so many digits at once.
+    dropped = size.bit_length() * 30102 // 100_000 - 8
+    head = str(size // 10**dropped)
+    return f"{sign}{head[:6]}...{tail}<{dropped + len(head)} digits>"
+
+
+def _cells(data: Operand, p: Domain, limits: list[tuple[int, int]], gaps: str) -> list[list[str]]:
+    """The entries to show, with the gaps across, down and at their crossing."""
+    cuts = [edge if n > most else None for n, (most, edge) in zip(data.shape, limits, strict=True)]
+    shown = [
+        range(n) if cut is None else [*range(cut), *range(n - cut, n)]
+        for n, cut in zip(data.shape, cuts, strict=True)
+    ]
+    block = indexing.get(data, np.ix_(*shown), native(p))
+    cells = [list(map(_number, row)) for row in entries.to_array(block, native(p)).tolist()]
+    across, down, both = gaps.split()
+    if cuts[0] is not None:
+        cells.insert(cuts[0], [down] * len(shown[1]))
+    if cuts[1] is not None:
+        for i, row in enumerate(cells):
+            row.insert(cuts[1], both if i == cuts[0] else across)
+    return cells
+
+
+def text(data: Operand, p: Domain) -> str:
+    """The `repr`."""
+    (rows, cols), (most, edge) = data.shape, _TEXT
+    domain = "" if p is None else f", p={_number(p) if isinstance(p, int) else repr(p)}"
+    if not rows or not cols:
+        return f"Matrix.zeros({rows}, {cols}{domain})"
+    for limit in (most, 2 * edge):
+        cells = _cells(data, p, [_TEXT, (limit, edge)], "... ... ...")
+        gap = cells.pop(edge) if rows > most else None
+        widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+        if sum(widths) + 2 * len(widths) <= _LINE:
+            break
+    lines = [f"[{', '.join(map(str.rjust, row, widths))}]" for row in cells]
+    if gap is not None:
+        lines.insert(edge, "...")
+    shape = f", shape=({rows}, {cols})" if rows > most or cols > limit else ""
+    return "Matrix([" + ",\n        ".join(lines) + f"]{shape}{domain})"
+
+
+def table(data: Operand, p: Domain) -> str:
+    """The display in a notebook."""
+    rows, cols = data.shape
+    name = domain_name(p)
+    if p is None and isinstance(data, np.ndarray):
+        name = "Q" if entries.is_rational(data) else "Z"
+    cells = _cells(data, p, [_HTML, _HTML], "⋯ ⋮ ⋱") if rows and cols else []
+    cell = '<td style="text-align: right; padding: 0.1em 0.4em">{}</td>'
+    body = "\n".join(
+        f"<tr>{''.join(cell.format(html.escape(x)) for x in row)}</tr>" for row in cells
+    )
+    return (
+        f"<div><p>{rows}×{cols} matrix over {html.escape(name)}</p>\n"
+        f'<table style="font-family: monospace">\n{body}\n</table></div>'
+    )

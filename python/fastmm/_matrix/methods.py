@@ -1,0 +1,146 @@
+"""The functions of the package as methods of `Matrix`. Each takes its function's options."""
+
+from fractions import Fraction
+from typing import Any
+
+from .. import _integer, _linalg, _power, _product
+from .._operands import Compact
+
+
+class Methods(Compact):
+    """The part of `Matrix` that only passes calls on."""
+
+    __slots__ = ()
+
+    def fgemm(self, B: Any, **options: Any) -> Any:
+        """`alpha · self @ B + beta · C`; see `fastmm.fgemm`.
+
+        >>> M = fastmm.Matrix([[1, 2]], 7)
+        >>> M.fgemm(M.T, alpha=2, beta=1, C=[[1]])
+        Matrix([[4]], p=7)
+        """
+        return _product.fgemm(self, B, **options)
+
+    def matmul(self, B: Any, **options: Any) -> Any:
+        """`self @ B`, with options; see `fastmm.matmul`.
+
+        >>> fastmm.Matrix([[1, 1]], 2).matmul([[1], [0]], algorithm="four_russians")
+        Matrix([[1]], p=2)
+        """
+        return _product.matmul(self, B, **options)
+
+    def matrix_power(self, e: int, **options: Any) -> Any:
+        """`self ** e`, with options; see `fastmm.matrix_power`.
+
+        >>> fastmm.Matrix([[3]], 7).matrix_power(-1, threads=1)
+        Matrix([[5]], p=7)
+        """
+        return _power.matrix_power(self, e, **options)
+
+    def trsm(self, B: Any, **options: Any) -> Any:
+        """The solution of a triangular system with this matrix; see `fastmm.trsm`.
+
+        >>> fastmm.Matrix([[1, 2], [0, 1]], 7).trsm([3, 1])
+        array([1, 1])
+        """
+        return _linalg.trsm(self, B, **options)
+
+    def trmm(self, B: Any, **options: Any) -> Any:
+        """The product by a triangle of this matrix; see `fastmm.trmm`.
+
+        >>> fastmm.Matrix([[1, 2], [5, 1]], 7).trmm([1, 1])
+        array([3, 1])
+        """
+        return _linalg.trmm(self, B, **options)
+
+    def pluq(self, **options: Any) -> Any:
+        """The PLUQ factorisation; see `fastmm.pluq`.
+
+        >>> fastmm.Matrix([[0, 2], [0, 4]], 7).pluq().rank
+        1
+        """
+        return _linalg.pluq(self, None, **options)
+
+    def lu(self, **options: Any) -> Any:
+        """`(P, L, U)`; see `fastmm.lu`.
+
+        >>> M = fastmm.Matrix([[0, 2], [3, 4]], 7)
+        >>> P, L, U = M.lu()
+        >>> P @ L @ U == M
+        True
+        """
+        return _linalg.lu(self, **options)
+
+    def rank(self, **options: Any) -> int:
+        """The rank; see `fastmm.rank`.
+
+        >>> fastmm.Matrix([[1, 2], [3, 4]], 2).rank()
+        1
+        """
+        rank: int = _linalg.rank(self, **options)
+        return rank
+
+    def det(self, **options: Any) -> int | Fraction:
+        """The determinant; see `fastmm.det`.
+
+        >>> fastmm.Matrix([[1, 2], [3, 4]], 7).det()
+        5
+        """
+        det: int | Fraction = _linalg.det(self, **options)
+        return det
+
+    def inv(self, **options: Any) -> Any:
+        """The inverse; see `fastmm.inv`.
+
+        >>> fastmm.Matrix([[2]], fastmm.GF(4)).inv()
+        Matrix([[3]], p=GF(4))
+        """
+        return _linalg.inv(self, **options)
+
+    def rref(self, **options: Any) -> Any:
+        """The reduced row echelon form and its pivots; see `fastmm.rref`.
+
+        >>> fastmm.Matrix([[0, 2, 4]], 7).rref()[0]
+        Matrix([[0, 1, 2]], p=7)
+        """
+        return _linalg.rref(self, **options)
+
+    def solve(self, B: Any, **options: Any) -> Any:
+        """A solution of `self @ X == B`; see `fastmm.solve`.
+
+        >>> fastmm.Matrix([[1, 2], [3, 4]], 7).solve([3, 0])
+        array([1, 1])
+        """
+        return _linalg.solve(self, B, **options)
+
+    def nullspace(self, **options: Any) -> Any:
+        """A basis of the null space; see `fastmm.nullspace`.
+
+        >>> fastmm.Matrix([[1], [1]], 2).nullspace(side="left")
+        Matrix([[1, 1]], p=2)
+        """
+        return _linalg.nullspace(self, **options)
+
+    def charpoly(self, **options: Any) -> Any:
+        """The characteristic polynomial, constant term first; see `fastmm.charpoly`.
+
+        >>> fastmm.Matrix([[1, 2], [3, 4]], 7).charpoly()
+        [5, 2, 1]
+        """
+        return _linalg.charpoly(self, **options)
+
+    def minpoly(self, **options: Any) -> Any:
+        """The minimal polynomial, constant term first; see `fastmm.minpoly`.
+
+        >>> fastmm.Matrix.identity(3, 7).minpoly()
+        [6, 1]
+        """
+        return _linalg.minpoly(self, **options)
+
+    def dixon(self, B: Any, **options: Any) -> Any:
+        """Over Z or Q, the numerators and the denominator of the solution; see `fastmm.dixon`.
+
+        >>> fastmm.Matrix([[2, 0], [0, 3]]).dixon([1, 1])
+        (array([3, 2]), 6)
+        """
+        return _integer.dixon(self, B, **options)

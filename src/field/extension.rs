@@ -1,1 +1,0 @@
-//! The finite fields GF(p^k).

@@ -1,1 +1,0 @@
-//! Products over GF(p^k).

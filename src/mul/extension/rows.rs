@@ -1,0 +1,363 @@
+//! Row operations over GF(p^k), and conversion at the edges. Each field and CPU has one [`Engine`].
+
+use super::bytes::{Task, by_entries};
+use super::digits;
+#[cfg(target_arch = "x86_64")]
+use super::x86::{Carryless, try_bytes};
+use crate::context::spans;
+use crate::error::{Error, Result};
+use crate::field::extension::{Extension, Gf, Quotient};
+use crate::field::{Ring, Word, Zp};
+use crate::isa::Cpu;
+use crate::kernel::{Blocks, Encoded, Sign, Sum};
+use crate::matrix::{Integer, MatMut, MatRef, Strided};
+use crate::with_integer;
+
+/// Entries that are worked on at a time, in the L1 cache.
+const RUN: usize = 256;
+
+/// How a row is multiplied by an element.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Engine {
+    /// Up to 256 elements in characteristic 2, on a CPU with GFNI.
+    Affine,
+    /// Up to 256 elements, with AVX2.
+    Shuffles,
+    /// Up to 256 elements, entry by entry.
+    Bytes,
+    /// Characteristic 2: each bit of an entry selects a multiple of the element.
+    Masks,
+    /// Characteristic 2, with carry-less multiplication.
+    Carryless,
+    /// Odd characteristic, up to 2¹⁶ elements.
+    Logarithms,
+    /// Odd characteristic: a matrix over F_p acts on the digits.
+    Digits,
+}
+
+impl Engine {
+    pub(super) fn of<W: Word>(cpu: Cpu, ring: &Gf<W>) -> Self {
+        let (field, binary) = (ring.field(), ring.field().quotient().p() == 2);
+        match W::BITS {
+            8 if binary && cpu.gfni().is_some() => Self::Affine,
+            8 if cpu.avx2().is_some() => Self::Shuffles,
+            8 => Self::Bytes,
+            #[cfg(target_arch = "x86_64")]
+            32.. if binary && Carryless::is_on(cpu) => Self::Carryless,
+            _ if binary => Self::Masks,
+            _ if field.logarithms().is_some() => Self::Logarithms,
+            _ => Self::Digits,
+        }
+    }
+
+    /// What a plan calls it.
+    pub(super) fn name(self) -> &'static str {
+        match self {
+            Self::Affine => "tables of GFNI bit matrices",
+            Self::Shuffles => "tables in vector registers",
+            Self::Bytes => "multiplication tables",
+            Self::Masks => "tables of multiples, selected by bits",
+            Self::Carryless => "carry-less multiplication, in place of tables",
+            Self::Logarithms => "tables of logarithms",
+            Self::Digits => "tables of multiples, acting on digits",
+        }
+    }
+}
+
+/// The same block as bytes, if that is what its cells are.
+pub(super) fn as_bytes<W: Word>(view: MatRef<'_, W>) -> MatRef<'_, u8> {
+    view.cast().expect("the engine is for bytes")
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+fn try_bytes<'a>(
+    _: Cpu,
+    _: &crate::field::extension::ByteTables,
+    task: Task<'a>,
+) -> Option<Task<'a>> {
+    Some(task)
+}
+
+/// Does `task` over a field of at most 256 elements. A product needs vectors.
+pub(super) fn run_bytes(cpu: Cpu, field: &Extension, task: Task<'_>) {
+    let tables = field.bytes().expect("the engine is for bytes");
+    if let Some(task) = try_bytes(cpu, tables, task) {
+        by_entries(tables, task);
+    }
+}
+
+/// The table of `x ↦ ±x`, over a field of at most 256 elements.
+pub(super) fn signs(field: &Extension, sign: Sign) -> &[u8; 256] {
+    let unit = if sign == Sign::Plus { 1 } else { field.quotient().p() as usize - 1 };
+    &field.bytes().expect("the engine is for bytes").products[unit]
+}
+
+impl<W: Word> Gf<W> {
+    /// `row ← row ± Σ coefficients[l] · rows[l]`.
+    pub fn accumulate(
+        &self,
+        cpu: Cpu,
+        row: &mut [W],
+        sign: Sign,
+        coefficients: &[W],
+        rows: MatRef<'_, W>,
+    ) {
+        assert_eq!(row.len(), rows.cols());
+        if let Some(rows) = rows.cast() {
+            let (row, coefficients) =
+                (bytemuck::cast_slice_mut(row), bytemuck::cast_slice(coefficients));
+            let task = Task::Combine(row, coefficients, rows, signs(self.field(), sign));
+            return run_bytes(cpu, self.field(), task);
+        }
+        for (l, c) in coefficients.iter().enumerate() {
+            let c = if sign == Sign::Plus { *c } else { self.neg(c) };
+            self.axpy(cpu, MatMut::from_row(row), &c, rows.block(l..=l, ..));
+        }
+    }
+}
+
+#[inline(always)]
+fn xor<W: Word>(a: W, b: W) -> W {
+    W::truncate(a.bits() ^ b.bits())
+}
+
+/// `value` if `x` has the bit that is set in `bit`, else 0.
+#[inline(always)]
+fn select<W: Word>(x: W, bit: W, value: W) -> W {
+    if x.bits() & bit.bits() == 0 { W::default() } else { value }
+}
+
+#[inline(always)]
+fn blend_masks<W: Word>(field: &Quotient, dst: &mut [W], c: u64, src: Option<&[W]>) {
+    let mut kept = [W::default(); RUN];
+    for run in spans(dst.len(), RUN) {
+        let (dst, kept) = (&mut dst[run.clone()], &mut kept[..run.len()]);
+        if src.is_none() {
+            kept.copy_from_slice(dst);
+            dst.fill(W::default());
+        }
+        let src = src.map_or(&*kept, |src| &src[run]);
+        let mut multiple = c;
+        for j in 0..field.degree() {
+            let (bit, term) = (W::truncate(1 << j), W::truncate(multiple));
+            for (d, &x) in dst.iter_mut().zip(src) {
+                *d = xor(*d, select(x, bit, term));
+            }
+            multiple = field.double(multiple);
+        }
+    }
+}
+
+#[inline(always)]
+fn dot_masks<W: Word>(field: &Quotient, x: &[W], y: &[W]) -> u64 {
+    let mut total = 0;
+    for (x, y) in x.chunks(8 * RUN).zip(y.chunks(8 * RUN)) {
+        let mut part = 0;
+        for j in (0..field.degree()).rev() {
+            let (bit, mut sum) = (W::truncate(1 << j), W::default());
+            for (&x, &y) in x.iter().zip(y) {
+                sum = xor(sum, select(y, bit, x));
+            }
+            part = field.double(part) ^ sum.bits();
+        }
+        total ^= part;
+    }
+    total
+}
+
+/// `dst ← dst + c · src`, or `c · dst` without a `src`.
+fn blend<W: Word>(ring: &Gf<W>, cpu: Cpu, dst: MatMut<'_, W>, c: W, src: Option<MatRef<'_, W>>) {
+    assert!(src.is_none_or(|src| src.shape() == dst.shape()));
+    let dense = dst.view().is_dense() && src.is_none_or(MatRef::is_dense);
+    let (dst, src) = if dense { (dst.flatten(), src.map(MatRef::flatten)) } else { (dst, src) };
+    let (field, quotient, c) = (ring.field(), ring.field().quotient(), c.bits());
+    let mut dst = match dst.cast() {
+        Ok(bytes) => return run_bytes(cpu, field, Task::Blend(bytes, c as u8, src.map(as_bytes))),
+        Err(words) => words,
+    };
+    // Below this length a row does not pay for the engine's preparation.
+    let short = dst.cols()
+        < match field.logarithms() {
+            Some(_) if quotient.p() == 2 => 128,
+            Some(_) => 4,
+            None => 2,
+        };
+    let mut each_row = |row: &mut dyn FnMut(&mut [W], Option<&[W]>)| {
+        (0..dst.rows()).for_each(|i| row(dst.row_mut(i), src.map(|src| src.row(i))));
+    };
+    match Engine::of(cpu, ring) {
+        #[cfg(target_arch = "x86_64")]
+        Engine::Carryless => {
+            let carryless = Carryless::new(cpu, quotient).expect("the engine has the instruction");
+            each_row(&mut |dst, src| carryless.blend(dst, c, src));
+        }
+        Engine::Masks if !short => each_row(&mut |dst, src| {
+            cpu.vectorize(
+                #[inline(always)]
+                || blend_masks(quotient, dst, c, src),
+            );
+        }),
+        Engine::Logarithms if !short && src.is_some() => each_row(&mut |dst, src| {
+            let src = src.unwrap_or_default();
+            digits::add_runs(cpu, quotient, dst, |run, terms| {
+                terms
+                    .iter_mut()
+                    .zip(&src[run])
+                    .for_each(|(t, x)| *t = field.mul(c, x.bits()) as u16);
+            });
+        }),
+        Engine::Digits if !short => {
+            let mut action = digits::Action::new(quotient, c);
+            each_row(&mut |dst, src| action.blend(cpu, dst, src));
+        }
+        _ => each_row(&mut |dst, src| match src {
+            None => dst.iter_mut().for_each(|d| *d = W::truncate(field.mul(c, d.bits()))),
+            Some(src) => (dst.iter_mut().zip(src))
+                .for_each(|(d, x)| *d = W::truncate(field.add(d.bits(), field.mul(c, x.bits())))),
+        }),
+    }
+}
+
+fn sum_binary<W: Word>(
+    cpu: Cpu,
+    mut dst: MatMut<'_, W>,
+    x: Option<MatRef<'_, W>>,
+    y: MatRef<'_, W>,
+) {
+    assert!(x.is_none_or(|x| x.shape() == y.shape()) && y.shape() == dst.shape());
+    cpu.vectorize(
+        #[inline(always)]
+        || {
+            for i in 0..dst.rows() {
+                let pairs = dst.row_mut(i).iter_mut().zip(y.row(i));
+                if let Some(x) = x {
+                    for ((d, &y), &x) in pairs.zip(x.row(i)) {
+                        *d = xor(x, y);
+                    }
+                } else {
+                    for (d, &y) in pairs {
+                        *d = xor(*d, y);
+                    }
+                }
+            }
+        },
+    );
+}
+
+impl<W: Word> Blocks for Gf<W> {
+    const ENTRY_CYCLES: f64 = 0.5 * size_of::<W>() as f64 * size_of::<W>() as f64;
+
+    fn sum(&self, cpu: Cpu, mut dst: MatMut<'_, W>, terms: Sum<'_, W>) {
+        let p = self.field().quotient().p();
+        let unit = |sign| W::truncate(if sign == Sign::Plus { 1 } else { p - 1 });
+        let (sign, y) = match terms {
+            Sum::Of(x, _, y) if p == 2 => return sum_binary(cpu, dst, Some(x), y),
+            Sum::Onto(_, y) | Sum::From(y) if p == 2 => return sum_binary(cpu, dst, None, y),
+            Sum::Of(x, sign, y) => {
+                self.copy(dst.view_mut(), x);
+                (sign, y)
+            }
+            Sum::Onto(sign, y) => (sign, y),
+            Sum::From(x) => {
+                self.scale(cpu, dst.view_mut(), &unit(Sign::Minus));
+                (Sign::Plus, x)
+            }
+        };
+        if Engine::of(cpu, self) != Engine::Digits {
+            return blend(self, cpu, dst, unit(sign), Some(y));
+        }
+        assert_eq!(dst.shape(), y.shape());
+        let apply = if sign == Sign::Plus { Self::add } else { Self::sub };
+        for i in 0..dst.rows() {
+            dst.row_mut(i).iter_mut().zip(y.row(i)).for_each(|(d, y)| *d = apply(self, d, y));
+        }
+    }
+
+    fn axpy(&self, cpu: Cpu, dst: MatMut<'_, W>, c: &W, src: MatRef<'_, W>) {
+        if !self.is_zero(c) {
+            blend(self, cpu, dst, *c, Some(src));
+        }
+    }
+
+    fn scale(&self, cpu: Cpu, dst: MatMut<'_, W>, c: &W) {
+        blend(self, cpu, dst, *c, None);
+    }
+
+    fn dot(&self, cpu: Cpu, x: &[W], y: &[W], len: usize) -> W {
+        let (x, y, field, quotient) = (&x[..len], &y[..len], self.field(), self.field().quotient());
+        let product = |(x, y): (&W, &W)| field.mul(x.bits(), y.bits());
+        W::truncate(match Engine::of(cpu, self) {
+            #[cfg(target_arch = "x86_64")]
+            Engine::Carryless => {
+                Carryless::new(cpu, quotient).expect("the engine has the instruction").dot(x, y)
+            }
+            _ if quotient.p() == 2 && (len >= 128 || field.logarithms().is_none()) => cpu
+                .vectorize(
+                    #[inline(always)]
+                    || dot_masks(quotient, x, y),
+                ),
+            _ if quotient.p() == 2 => x.iter().zip(y).map(product).fold(0, |sum, t| sum ^ t),
+            _ if field.logarithms().is_some() && len >= 16 => {
+                digits::sum_runs(cpu, quotient, len, |run, terms| {
+                    let products = x[run.clone()].iter().zip(&y[run]).map(product);
+                    terms.iter_mut().zip(products).for_each(|(t, product)| *t = product as u16);
+                })
+            }
+            _ => x.iter().zip(y).map(product).fold(0, |sum, t| field.add(sum, t)),
+        })
+    }
+}
+
+/// Whether every entry was a code.
+fn read_rows<W: Word, T: Integer>(
+    cpu: Cpu,
+    largest: u64,
+    mut dst: MatMut<'_, W>,
+    src: Strided<'_>,
+) -> bool {
+    cpu.vectorize(
+        #[inline(always)]
+        move || {
+            let (mut spare, mut outside) = ([T::default(); RUN], false);
+            for i in 0..dst.rows() {
+                for run in spans(src.cols(), RUN) {
+                    let row = &mut dst.row_mut(i)[run.clone()];
+                    for (d, &x) in row.iter_mut().zip(src.row(i, run, &mut spare)) {
+                        outside |= x.is_negative() | (x.bits() > largest);
+                        *d = W::truncate(x.bits());
+                    }
+                }
+            }
+            !outside
+        },
+    )
+}
+
+impl<W: Word> Encoded for Gf<W> {
+    const PLAIN: bool = true;
+
+    fn largest(&self) -> u64 {
+        self.field().quotient().largest()
+    }
+
+    fn decode(&self, code: u64) -> W {
+        W::truncate(code)
+    }
+
+    fn encode(&self, x: &W) -> u64 {
+        x.bits()
+    }
+
+    fn read(&self, cpu: Cpu, dst: MatMut<'_, W>, src: Strided<'_>) -> Result<()> {
+        let largest = self.largest();
+        if with_integer!(src.kind(), T => read_rows::<W, T>(cpu, largest, dst, src)) {
+            return Ok(());
+        }
+        Err(Error::Value(format!("the elements of {self} are the integers from 0 to {largest}")))
+    }
+
+    fn write(&self, cpu: Cpu, dst: MatMut<'_, u64>, src: MatRef<'_, W>) {
+        // Residues are widened in the same way, whatever their modulus.
+        Zp::<W>::new(*self.field().quotient().base()).write(cpu, dst, src);
+    }
+}

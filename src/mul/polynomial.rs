@@ -1,1 +1,0 @@
-//! Products of polynomial matrices.
