@@ -123,7 +123,7 @@ class Table(tuple[Record, ...]):
         return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
     def _repr_html_(self) -> str:
-        lines = []
+        lines: list[str] = []
         for row, note in zip(self._cells(), ["note", *(x.note for x in self)], strict=True):
             tag = "td" if lines else "th"
             cells = (
