@@ -48,11 +48,23 @@ pub trait LaneJob {
 #[inline(always)]
 pub fn run<J: LaneJob>(cpu: Cpu, job: J) -> J::Output {
     #[cfg(target_arch = "x86_64")]
-    if cpu.avx2().is_some() {
-        return cpu.vectorize(
-            #[inline(always)]
-            || job.run::<x86::Ymm>(),
-        );
+    {
+        #[target_feature(enable = "avx2,bmi1,bmi2")]
+        fn avx2<J: LaneJob>(job: J) -> J::Output {
+            job.run::<x86::Ymm>()
+        }
+        // The same vectors, but the compiler may merge operations into ternary logic.
+        #[target_feature(enable = "avx2,bmi1,bmi2,avx512f,avx512bw,avx512vl")]
+        fn avx512<J: LaneJob>(job: J) -> J::Output {
+            job.run::<x86::Ymm>()
+        }
+        if cpu.avx512().is_some() {
+            // SAFETY: the token proves these features.
+            return unsafe { avx512(job) };
+        } else if cpu.avx2().is_some() {
+            // SAFETY: likewise.
+            return unsafe { avx2(job) };
+        }
     }
     let _ = cpu;
     job.run::<Portable>()

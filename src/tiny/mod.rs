@@ -5,8 +5,14 @@
 mod bits;
 mod convert;
 mod gf2;
+pub mod gfni;
 mod lane;
+pub mod packing;
+mod planes;
 pub mod russians;
+pub mod sliced;
+#[cfg(test)]
+mod tests;
 pub mod thin;
 mod transpose;
 

@@ -5,6 +5,8 @@
 //! in Gray-code order. The tables of a pass fit the L1 cache together. A word of A then picks one
 //! entry of each, and their sum is added to a row of a panel of C that stays in the L2 cache.
 
+use std::hint::black_box;
+
 use super::lane::{self, Lane, LaneJob, Quad, prefetch};
 use super::{Bits, Gf2, low_mask};
 use crate::context::{Context, Cutoff, even_span, spans};
@@ -14,17 +16,19 @@ use crate::kernel::{Blocks, Update};
 use crate::matrix::{Buffer, MatMut, MatRef};
 
 /// The most rows of a panel of C, and the most columns of A that are laid out at a time.
-const HEIGHT: Cutoff = Cutoff::new("russians_height", 4096);
+const HEIGHT: Cutoff = Cutoff::new("russians_height", 2048);
 const DEPTH: Cutoff = Cutoff::new("russians_depth", 4096);
 /// The fewest rows that pay for the large tables.
-const TALL: Cutoff = Cutoff::new("russians_tall", 192);
+pub const TALL: Cutoff = Cutoff::new("russians_tall", 192);
 /// The entries of the large tables: four of seven bits and six of six.
 const ENTRIES: usize = 4 * 128 + 6 * 64;
 
 /// The block of A that is laid out at a time.
 fn block(ctx: &Context, shape: Shape) -> (usize, usize) {
     let height = even_span(shape.m, ctx.cutoff(HEIGHT), 1);
-    (height, even_span(shape.k, ctx.cutoff(DEPTH), 64))
+    // A block that only one panel reads had better stay in the L2 cache.
+    let depth = ctx.cutoff(DEPTH) / if shape.n <= 256 { 8 } else { 1 };
+    (height, even_span(shape.k, depth, 64))
 }
 
 /// The words of the tables, of the panel of C and of the block of A.
@@ -40,8 +44,8 @@ pub fn bytes(ctx: &Context, shape: Shape) -> usize {
 /// The estimate for [`multiply`].
 pub fn cycles(Shape { m, k, n }: Shape) -> f64 {
     let (m, words, panels) = (m as f64, k.div_ceil(64) as f64, n.div_ceil(256) as f64);
-    let pass = (450.0 + 10.0 * m).min(1100.0 + 6.7 * m);
-    800.0 + words * (panels * pass + 1.5 * m) + 5.0 * panels * m
+    let pass = (650.0 + 13.0 * m).min(1400.0 + 8.5 * m) * if n <= 64 { 0.6 } else { 1.0 };
+    1200.0 + words * (panels * pass + 2.0 * m) + 7.0 * panels * m
 }
 
 /// Fills `table` with all the sums of `rows`, of which there are at least three.
@@ -77,13 +81,64 @@ fn pass<V: Lane, const COUNT: usize, const BITS: usize, const WIDER: usize>(
         let (first, bits, start) = layout(t);
         tabulate::<V>(&mut tables[start..][..1 << bits], &rows[first..][..bits]);
     }
+    // Hidden from the compiler, these make an offset cost one rotation and one mask.
+    let masks = black_box([BITS, BITS + 1].map(|bits| ((1 << bits) - 1) * size_of::<Quad>()));
     for (sum, word) in panel.iter_mut().zip(words) {
         let mut total = V::load(*sum);
         for t in 0..COUNT {
             let (first, bits, start) = layout(t);
-            total = total ^ V::load(tables[start + (word >> first) as usize % (1 << bits)]);
+            let table = &tables[start..][..1 << bits];
+            let turn = (first as u32).wrapping_sub(size_of::<Quad>().ilog2());
+            let offset = word.rotate_right(turn) as usize & masks[bits - BITS];
+            // SAFETY: the mask leaves a multiple of an entry's size, below that of the table.
+            total = total ^ V::load(unsafe { *table.as_ptr().byte_add(offset) });
         }
         *sum = total.quad();
+    }
+}
+
+/// The sums of 64 rows that are one word wide, in `COUNT` tables of `LEN = 2^(64 / COUNT)`.
+pub struct WordTables<const COUNT: usize, const LEN: usize>([[u64; LEN]; COUNT]);
+
+impl<const COUNT: usize, const LEN: usize> WordTables<COUNT, LEN> {
+    /// The tables of the zero matrix.
+    pub const ZERO: Self = Self([[0; LEN]; COUNT]);
+
+    /// Makes them the tables of `rows`.
+    #[inline(always)]
+    pub fn fill(&mut self, rows: &[u64; 64]) {
+        for (table, rows) in self.0.iter_mut().zip(rows.chunks_exact(64 / COUNT)) {
+            for (j, row) in rows.iter().enumerate() {
+                let (known, next) = table.split_at_mut(1 << j);
+                for (sum, known) in next.iter_mut().zip(known) {
+                    *sum = *known ^ row;
+                }
+            }
+        }
+    }
+
+    /// `word · rows`.
+    #[inline(always)]
+    pub fn times(&self, word: u64) -> u64 {
+        let mut sum = 0;
+        for (t, table) in self.0.iter().enumerate() {
+            sum ^= table[(word >> (t * (64 / COUNT))) as usize % LEN];
+        }
+        sum
+    }
+
+    /// `panel ← panel + words · b`, for at most 64 columns.
+    #[inline(always)]
+    fn multiply(panel: &mut [Quad], words: &[u64], b: MatRef<'_, Bits>) {
+        let (mut tables, mut rows) = (Self::ZERO, [0; 64]);
+        for (depth, words) in spans(b.rows(), 64).zip(words.chunks_exact(panel.len())) {
+            rows[depth.len()..].fill(0);
+            rows.iter_mut().zip(depth).for_each(|(row, j)| *row = b.row(j)[0].0);
+            tables.fill(&rows);
+            for (sum, &word) in panel.iter_mut().zip(words) {
+                sum[0] ^= tables.times(word);
+            }
+        }
     }
 }
 
@@ -93,6 +148,32 @@ fn first_quad(row: &[Bits]) -> Quad {
     match Bits::words(row).first_chunk() {
         Some(quad) => *quad,
         None => std::array::from_fn(|t| row.get(t).map_or(0, |cell| cell.0)),
+    }
+}
+
+/// `panel ← panel + words · b`.
+#[inline(always)]
+fn passes<V: Lane>(
+    tables: &mut [Quad; ENTRIES],
+    panel: &mut [Quad],
+    words: &[u64],
+    b: MatRef<'_, Bits>,
+    tall: bool,
+) {
+    let mut rows = [[0; 4]; 64];
+    for (depth, words) in spans(b.rows(), 64).zip(words.chunks_exact(panel.len())) {
+        // Zero rows make harmless whatever A holds beyond its last column.
+        rows[depth.len()..].fill([0; 4]);
+        for (row, j) in rows.iter_mut().zip(depth.clone()) {
+            *row = first_quad(b.row(j));
+            prefetch(b.as_ptr().wrapping_add((j + 64) * b.stride()));
+        }
+        match depth.len() {
+            ..=16 => pass::<V, 4, 4, 0>(tables, panel, words, &rows),
+            17..=32 => pass::<V, 8, 4, 0>(tables, panel, words, &rows),
+            _ if tall => pass::<V, 10, 6, 4>(tables, panel, words, &rows),
+            _ => pass::<V, 16, 4, 0>(tables, panel, words, &rows),
+        }
     }
 }
 
@@ -115,20 +196,10 @@ impl LaneJob for Panel<'_> {
     fn run<V: Lane>(self) {
         let Self { tables, panel, words, b, mut c, update, tall } = self;
         panel.fill([0; 4]);
-        let mut rows = [[0; 4]; 64];
-        for (depth, words) in spans(b.rows(), 64).zip(words.chunks_exact(panel.len())) {
-            // Zero rows make harmless whatever A holds beyond its last column.
-            rows[depth.len()..].fill([0; 4]);
-            for (row, j) in rows.iter_mut().zip(depth.clone()) {
-                *row = first_quad(b.row(j));
-                prefetch(b.as_ptr().wrapping_add((j + 64) * b.stride()));
-            }
-            match depth.len() {
-                ..=16 => pass::<V, 4, 4, 0>(tables, panel, words, &rows),
-                17..=32 => pass::<V, 8, 4, 0>(tables, panel, words, &rows),
-                _ if tall => pass::<V, 10, 6, 4>(tables, panel, words, &rows),
-                _ => pass::<V, 16, 4, 0>(tables, panel, words, &rows),
-            }
+        match (b.cols(), tall) {
+            (..=64, true) => WordTables::<8, 256>::multiply(panel, words, b),
+            (..=64, false) => WordTables::<16, 16>::multiply(panel, words, b),
+            _ => passes::<V>(tables, panel, words, b, tall),
         }
         let (cols, ahead) = (c.cols(), 16 * c.view().stride());
         let kept = if update == Update::Set { 0 } else { u64::MAX };

@@ -18,7 +18,7 @@ const HEIGHT: usize = 1 << 10;
 /// The estimate for [`by_rows`], where half the entries of A are ones.
 pub fn rows_cycles(Shape { m, k, n }: Shape) -> f64 {
     let (words, blocks) = (n.div_ceil(64) as f64, n.div_ceil(1024) as f64);
-    let each = if n <= 64 { 0.9 } else { 2.5 * blocks + 0.1 * words };
+    let each = if n <= 64 { 1.5 } else { 2.5 * blocks + 0.12 * words };
     m as f64 * (k as f64 * each + k.div_ceil(64) as f64 * (12.0 + 0.5 * words))
 }
 
@@ -29,7 +29,9 @@ fn add_picked<const N: usize>(row: &mut [Bits], b: MatRef<'_, Bits>, mut picks: 
     let mut sum = [0; N];
     while picks != 0 {
         let term = &Bits::words(b.row(picks.trailing_zeros() as usize))[at..at + N];
-        sum = std::array::from_fn(|t| sum[t] ^ term[t]);
+        for t in 0..N {
+            sum[t] ^= term[t];
+        }
         picks &= picks - 1;
     }
     row.iter_mut().zip(sum).for_each(|(x, y)| *x ^= y);
@@ -91,7 +93,7 @@ pub fn by_rows(
 /// The estimate for [`by_dots`].
 pub fn dots_cycles(Shape { m, k, n }: Shape) -> f64 {
     let words = k.div_ceil(64) as f64;
-    200.0 + 350.0 * words * n.div_ceil(64) as f64 + m as f64 * n as f64 * (7.0 + 0.27 * words)
+    200.0 + 350.0 * words * n.div_ceil(64) as f64 + m as f64 * n as f64 * (6.0 + 0.2 * words)
 }
 
 /// The bytes that [`by_dots`] allocates.

@@ -7,12 +7,13 @@ use crate::context::spans;
 use crate::isa::Cpu;
 use crate::matrix::{MatMut, MatRef};
 
-/// Exchanges the two off-diagonal quarters of every aligned square of order `2 · HALF`.
+/// Exchanges the two off-diagonal quarters of every aligned rectangle of `2 · height` rows and
+/// `2 · HALF` bits.
 #[inline(always)]
-fn round<const HALF: usize, const N: usize>(blocks: &mut [[u64; N]; 64]) {
+fn round<const HALF: usize, const N: usize>(blocks: &mut [[u64; N]], height: usize) {
     let mask = u64::MAX / ((1 << HALF) + 1);
-    for square in blocks.chunks_exact_mut(2 * HALF) {
-        let (top, bottom) = square.split_at_mut(HALF);
+    for square in blocks.chunks_exact_mut(2 * height) {
+        let (top, bottom) = square.split_at_mut(height);
         for (upper, lower) in top.iter_mut().zip(bottom) {
             let (x, y) = (*upper, *lower);
             let moved: [u64; N] = std::array::from_fn(|t| (x[t] >> HALF ^ y[t]) & mask);
@@ -25,12 +26,20 @@ fn round<const HALF: usize, const N: usize>(blocks: &mut [[u64; N]; 64]) {
 /// Transposes each of `N` interleaved blocks.
 #[inline(always)]
 fn turn<const N: usize>(blocks: &mut [[u64; N]; 64]) {
-    round::<32, N>(blocks);
-    round::<16, N>(blocks);
-    round::<8, N>(blocks);
-    round::<4, N>(blocks);
-    round::<2, N>(blocks);
-    round::<1, N>(blocks);
+    round::<32, N>(blocks, 32);
+    round::<16, N>(blocks, 16);
+    round::<8, N>(blocks, 8);
+    round::<4, N>(blocks, 4);
+    round::<2, N>(blocks, 2);
+    round::<1, N>(blocks, 1);
+}
+
+/// Transposes each of eight interleaved blocks of 8×8 bytes.
+#[inline(always)]
+pub(super) fn turn_bytes(blocks: &mut [[u64; 8]; 8]) {
+    round::<32, 8>(blocks, 4);
+    round::<16, 8>(blocks, 2);
+    round::<8, 8>(blocks, 1);
 }
 
 /// `dst ← srcᵀ`, where `src` has at most `64 · N` rows.

@@ -4,26 +4,30 @@
 
 use crate::cascade::{self, Level, Mode, Operand};
 use crate::context::{Context, Cutoff};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::field::{Modulus, Zp};
 use crate::gemm::{self, Shape};
 use crate::kernel::Update;
 use crate::matrix::{Mat, MatMut, MatRef};
 use crate::mul::numeric::LEAST_LEAF;
-use crate::mul::{Algorithm, Domain, Method, Options, Report};
-use crate::tiny::{Bits, Gf2, pack_bytes, russians, thin, unpack_bytes};
+use crate::mul::{Domain, Method, Options, Report};
+use crate::tiny::{Bits, Gf2, gfni, pack_bytes, russians, thin, unpack_bytes};
 
 /// The least dimension of a leaf for which a level above it pays.
-const LEAST: Cutoff = Cutoff { value: 2048, ..LEAST_LEAF };
+const LEAST_SIDE: usize = 2048;
+/// Cycles for one entry, between bits and bytes.
+pub(super) const CONVERSION_CYCLES: f64 = 0.15;
 const ROWS: Cutoff = Cutoff::new("cost_bit_rows", 100);
 const DOTS: Cutoff = Cutoff::new("cost_bit_dots", 100);
 const RUSSIANS: Cutoff = Cutoff::new("cost_russians", 100);
+const GFNI: Cutoff = Cutoff::new("cost_gfni", 100);
 
 #[derive(Debug, Clone, Copy)]
 enum Leaf {
     Rows,
     Dots,
     Russians,
+    Gfni(gfni::Kernel),
 }
 
 impl Leaf {
@@ -39,6 +43,9 @@ impl Leaf {
             };
             offer(Self::Rows, thin::rows_cycles(shape), ROWS);
             offer(Self::Dots, thin::dots_cycles(shape), DOTS);
+            if let Some(kernel) = gfni::Kernel::new(ctx.cpu()) {
+                offer(Self::Gfni(kernel), kernel.cycles(shape), GFNI);
+            }
         }
         (best.0, ctx.threads_for(best.1))
     }
@@ -55,6 +62,7 @@ impl Leaf {
             Self::Rows => thin::by_rows(ctx, c, a, b, update),
             Self::Dots => thin::by_dots(ctx, c, a, b, update),
             Self::Russians => russians::multiply(ctx, c, a, b, update),
+            Self::Gfni(kernel) => kernel.multiply(ctx, c, a, b, update),
         }
     }
 
@@ -63,6 +71,10 @@ impl Leaf {
             Self::Rows => ("sums of packed rows", 0),
             Self::Dots => ("parities of packed rows", thin::dots_bytes(shape)),
             Self::Russians => ("four Russians on packed rows", russians::bytes(ctx, shape)),
+            Self::Gfni(kernel) if kernel.bits() == 512 => {
+                ("GFNI on 512 bits", kernel.bytes(ctx, shape))
+            }
+            Self::Gfni(kernel) => ("GFNI on 256 bits", kernel.bytes(ctx, shape)),
         };
         Report::leaf(shape, kernel.into(), "no reductions".into(), bytes)
     }
@@ -70,16 +82,16 @@ impl Leaf {
 
 /// The levels on packed rows, or `None` where `options` need a byte for each entry.
 fn levels(ctx: &Context, shape: Shape, options: &Options) -> Result<Option<Vec<Level>>> {
-    let bini = options.forced.iter().any(|level| matches!(level, Algorithm::Bini));
+    // The faster leaf takes longer to earn back the layout of its blocks.
+    let affine = options.method.is_none() && gfni::Kernel::new(ctx.cpu()).is_some();
+    let least = ctx.cutoff(Cutoff { value: LEAST_SIDE << u8::from(affine), ..LEAST_LEAF });
     match options.method {
-        Some(Method::Kronecker) => Err(Error::Value(
-            "kronecker cannot apply modulo 2: it is for extension fields, such as GF(4)".into(),
-        )),
         Some(Method::Packed) => Ok(None),
-        _ if bini => Ok(None),
-        _ => {
-            options.levels::<Bits>(&Gf2, shape, ctx.cutoff(LEAST) * ctx.threads().isqrt()).map(Some)
-        }
+        None | Some(Method::FourRussians | Method::Bitsliced) => match super::has_bini(options) {
+            true => Ok(None),
+            false => options.levels::<Bits>(&Gf2, shape, least * ctx.threads().isqrt()).map(Some),
+        },
+        Some(method) => Err(super::needs_extension(method, 2)),
     }
 }
 
@@ -87,27 +99,23 @@ fn bytes_ring() -> Result<Zp<u8>> {
     Ok(Zp::new(Modulus::new(2)?))
 }
 
-fn multiply_unpacked(
-    ctx: &Context,
-    c: MatMut<'_, Bits>,
-    factors: [MatRef<'_, Bits>; 2],
-    update: Update,
-    options: &Options,
-) -> Result<()> {
-    const CYCLES: f64 = 0.2;
-    let unpack = |src: MatRef<'_, Bits>| -> Result<Mat<u8>> {
-        let mut dst = Mat::zeros(src.rows(), src.cols())?;
-        dst.view_mut().for_each_band(ctx, CYCLES, |rows, band| {
-            unpack_bytes(ctx.cpu(), band, src.block(rows, ..));
-            Ok(())
-        })?;
-        Ok(dst)
-    };
-    let (a, b, mut sum) = (unpack(factors[0])?, unpack(factors[1])?, unpack(c.view())?);
-    let factors = [a.view().into(), b.view().into()];
-    bytes_ring()?.multiply(ctx, sum.view_mut(), factors, update, options)?;
-    c.for_each_band(ctx, CYCLES, |rows, band| {
-        pack_bytes(ctx.cpu(), band, sum.view().block(rows, ..), 0);
+/// A copy of `src` with a byte for each entry.
+fn unpacked(ctx: &Context, src: MatRef<'_, Bits>) -> Result<Mat<u8>> {
+    let mut dst = Mat::zeros(src.rows(), src.cols())?;
+    unpack(ctx, dst.view_mut(), src)?;
+    Ok(dst)
+}
+
+pub(super) fn unpack(ctx: &Context, dst: MatMut<'_, u8>, src: MatRef<'_, Bits>) -> Result<()> {
+    dst.for_each_band(ctx, CONVERSION_CYCLES, |rows, band| {
+        unpack_bytes(ctx.cpu(), band, src.block(rows, ..));
+        Ok(())
+    })
+}
+
+pub(super) fn pack(ctx: &Context, dst: MatMut<'_, Bits>, src: MatRef<'_, u8>) -> Result<()> {
+    dst.for_each_band(ctx, CONVERSION_CYCLES, |rows, band| {
+        pack_bytes(ctx.cpu(), band, src.block(rows, ..), 0);
         Ok(())
     })
 }
@@ -124,7 +132,10 @@ impl Domain for Gf2 {
         let shape = Shape::of(a.view(), b.view());
         assert_eq!(c.shape(), shape.c());
         let Some(levels) = levels(ctx, shape, options)? else {
-            return multiply_unpacked(ctx, c, [a.view(), b.view()], update, options);
+            let (a, b) = (unpacked(ctx, a.view())?, unpacked(ctx, b.view())?);
+            let (factors, mut sum) = ([a.view().into(), b.view().into()], unpacked(ctx, c.view())?);
+            bytes_ring()?.multiply(ctx, sum.view_mut(), factors, update, options)?;
+            return pack(ctx, c, sum.view());
         };
         let leaf: &cascade::Leaf<'_, Bits> =
             &|ctx, c, a, b, update| match Leaf::choose(ctx, Shape::of(a, b), options.method) {
@@ -144,14 +155,21 @@ impl Domain for Gf2 {
         options: &Options,
     ) -> Result<Report> {
         let Some(levels) = levels(ctx, shape, options)? else {
-            let copies = [shape.a(), shape.b(), shape.c()].map(|(m, n)| Mat::<u8>::bytes(m, n));
             let report = bytes_ring()?.describe(ctx, shape, Mode::plain(mode.update), options)?;
-            let bytes = copies.into_iter().fold(0, usize::saturating_add);
-            return Ok(report.under("unpack to a byte for each entry".into(), bytes));
+            return Ok(
+                report.under("unpack to a byte for each entry".into(), super::copies::<u8>(shape))
+            );
         };
-        Ok(super::report_cascade::<Bits>(&levels, shape, mode, &|shape| {
+        let leaf = |shape| {
             let (leaf, threads) = Leaf::choose(ctx, shape, options.method);
             super::report_parts(shape, threads, &|part| leaf.report(ctx, part))
-        }))
+        };
+        let core = leaf(cascade::leaf_shape::<Bits>(&levels, shape));
+        let mut report = core.under_levels::<Bits>(&levels, shape, mode);
+        // The edges run before the temporaries are allocated, or after they are freed.
+        for edge in cascade::edge_shapes::<Bits>(&levels, shape) {
+            report.bytes = report.bytes.max(if edge.is_empty() { 0 } else { leaf(edge).bytes });
+        }
+        Ok(report)
     }
 }

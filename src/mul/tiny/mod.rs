@@ -1,49 +1,30 @@
-//! The planner for tiny moduli.
+//! The planners for tiny moduli: one for packed bits, and one for residues in bytes.
 
 mod binary;
+mod bytes;
 
-use super::{Options, Report};
-use crate::context::Context;
-use crate::error::{Error, Result};
-use crate::field::{Modulus, Word, Zp};
-use crate::gemm::Shape;
-use crate::kernel::Update;
-use crate::matrix::{MatMut, MatRef};
+pub(super) use bytes::choose;
 
-/// A product of unpacked residues by a method for tiny fields.
-pub(super) enum Plan {}
+use super::{Algorithm, Options, Report};
+use crate::error::Error;
+use crate::gemm::{self, Shape};
+use crate::matrix::{Cell, Mat};
 
-/// The plan, where such a method is asked for or is the fastest.
-pub(super) fn choose(
-    _: &Context,
-    _: &Modulus,
-    _: Shape,
-    options: &Options,
-) -> Result<Option<Plan>> {
-    options.method.map_or(Ok(None), |method| Err(Error::Value(format!("no kernel for {method:?}"))))
+fn has_bini(options: &Options) -> bool {
+    options.forced.iter().any(|level| matches!(level, Algorithm::Bini))
 }
 
-impl Plan {
-    pub(super) fn run<W: Word>(
-        &self,
-        _: &Context,
-        _: &Zp<W>,
-        _: MatMut<'_, W>,
-        _: MatRef<'_, W>,
-        _: MatRef<'_, W>,
-        _: Update,
-    ) -> Result<()> {
-        match *self {}
-    }
-
-    pub(super) fn report(&self, _: &Context, _: Update) -> Result<Report> {
-        match *self {}
-    }
+/// The refusal of a method that is for extension fields.
+fn needs_extension(method: super::Method, p: u128) -> Error {
+    let name = format!("{method:?}").to_lowercase();
+    Error::Value(format!(
+        "{name} cannot apply modulo {p}: it is for extension fields, such as GF(9)"
+    ))
 }
 
 /// The report of a leaf that is cut into a part for each of `threads` threads.
 fn report_parts(shape: Shape, threads: usize, part: &dyn Fn(Shape) -> Report) -> Report {
-    let parts = crate::gemm::part_shapes(shape, threads);
+    let parts = gemm::part_shapes(shape, threads);
     let others = parts[1..].iter().map(|&shape| part(shape).bytes).fold(0, usize::saturating_add);
     match parts.len() {
         1 => part(shape),
@@ -53,21 +34,8 @@ fn report_parts(shape: Shape, threads: usize, part: &dyn Fn(Shape) -> Report) ->
     }
 }
 
-/// The report of `levels` above leaves that free their memory when they end.
-fn report_cascade<T: crate::matrix::Cell>(
-    levels: &[crate::cascade::Level],
-    shape: Shape,
-    mode: crate::cascade::Mode,
-    leaf: &dyn Fn(Shape) -> Report,
-) -> Report {
-    use crate::cascade;
-    let mut report = leaf(cascade::leaf_shape::<T>(levels, shape));
-    if !levels.is_empty() {
-        report = report.under_levels::<T>(levels, shape, mode);
-        // The edges run before the temporaries are allocated, or after they are freed.
-        for edge in cascade::edge_shapes::<T>(levels, shape) {
-            report.bytes = report.bytes.max(if edge.is_empty() { 0 } else { leaf(edge).bytes });
-        }
-    }
-    report
+/// The bytes of copies of A, B and C on cells of type `T`.
+fn copies<T: Cell>(shape: Shape) -> usize {
+    let each = [shape.a(), shape.b(), shape.c()].map(|(rows, cols)| Mat::<T>::bytes(rows, cols));
+    each.into_iter().fold(0, usize::saturating_add)
 }
