@@ -53,7 +53,11 @@ def test_packed_digits_never_carry(p, k):
 
 @pytest.mark.parametrize(
     ("shape", "operands"),
-    [((1, 60, 900), "the right operand"), ((900, 60, 1), "the left operand"), ((32, 30, 32), "both")],
+    [
+        ((1, 60, 900), "the right operand"),
+        ((900, 60, 1), "the left operand"),
+        ((32, 30, 32), "both"),
+    ],
 )
 def test_the_shape_decides_which_operand_is_packed(rng, shape, operands):
     assert operands in fastmm.plan(*shape, 2, algorithm="packed").kernel
