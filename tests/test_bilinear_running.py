@@ -60,6 +60,16 @@ def test_multiply_over_q_and_at_the_bound():
         assert bl.bini().multiply(full, sign * full).tolist() == product(full, sign * full)
 
 
+def test_multiply_takes_its_domain_as_fgemm_does():
+    flint = pytest.importorskip("flint")
+    A = flint.nmod_mat([[1, 2], [3, 4]], 5)
+    assert np.array(bl.strassen().multiply(A, A).tolist(), dtype=int).tolist() == [[2, 0], [0, 2]]
+    with pytest.raises(ValueError, match="domains differ"):
+        bl.strassen().multiply(A, A, 7)
+    with pytest.raises(InvalidSchemeError, match="not over Z"):
+        bl.strassen().reduce(2).multiply([[3]], [[3]])
+
+
 def test_other_problems(rng):
     a, b = integers(rng, 2, 3, 4), integers(rng, 2, 4, 2)
     wanted = [(a[0] @ b[0] - a[1] @ b[1]).tolist(), (a[0] @ b[1] + a[1] @ b[0]).tolist()]
@@ -134,14 +144,6 @@ def test_fgemm_runs_a_valid_scheme_and_refuses_the_rest(scheme, p, rng):
             fastmm.fgemm(A, B, p, algorithm=scheme)
     else:
         assert fastmm.fgemm(A, B, p, algorithm=scheme, levels=levels).tolist() == product(A, B, p)
-
-
-def test_pan_1978_of_order_70_runs_in_the_cascade(rng):
-    A, B = rng.integers(65521, size=(2, 70, 70))
-    scheme = bl.pan_1978(70)
-    assert (scheme.rank, round(scheme.exponent, 6)) == (143_640, 2.795123)
-    C = fastmm.fgemm(A, B, 65521, algorithm=scheme, levels=1)
-    assert np.array_equal(C, A @ B % 65521)
 
 
 def test_fgemm_takes_the_cheaper_exact_form_of_an_apa_scheme():

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import exact_array
+from .._operands import Field, Operands
 from .._product import fgemm
 from . import _apa
 from ._coefficients import as_rational, residue
@@ -25,9 +25,20 @@ from ._program import Form, Programs, triple
 from ._verify import Equations
 
 
-def _read(operand: Any, name: str) -> Array:
-    """An array of Python integers and fractions."""
-    return exact_array(operand, name).astype(object)
+def _names(problem: Problem, letter: str) -> list[str]:
+    count = len(problem.shapes)
+    return [f"{letter}[{i}]" for i in range(count)] if count > 1 else [letter]
+
+
+def read(problem: Problem, A: Any, B: Any, p: Any) -> tuple[Operands, int | None]:
+    """The operands, and the modulus that they and `p` agree on."""
+    named: dict[str, Any] = {}
+    for letter, operand in (("A", A), ("B", B)):
+        named |= zip(_names(problem, letter), operand_list(problem, operand, letter), strict=True)
+    given = Operands(p, None, **named)
+    if isinstance(given.native, Field):
+        raise ValueError(f"multiply works over Z, Q and Z/p: over {given.p!r} use fgemm")
+    return given, given.native
 
 
 def _denominator(arrays: Sequence[Array]) -> int:
@@ -98,13 +109,10 @@ def _bound(problem: Problem, a: Sequence[Array], b: Sequence[Array]) -> int:
     return weight * int(max(array.shape[-1] for array in a)) * int(x) * int(y)
 
 
-def multiply(equations: Equations, A: Any, B: Any, p: int | None) -> Any:
+def multiply(equations: Equations, given: Operands, p: int | None) -> Any:
     """The scheme must hold mod p; if it is approximate, over Q."""
     problem = equations.problem
-    a, b = (
-        [_read(x, name) for x in operand_list(problem, operand, name)]
-        for operand, name in ((A, "A"), (B, "B"))
-    )
+    a, b = ([given.array(name).astype(object) for name in _names(problem, x)] for x in "AB")
     check_operands(problem, a, b)
     # The tensor's own denominator goes into A, so that every output is an integer.
     scales = _denominator(a) * problem._denominator, _denominator(b)
@@ -120,9 +128,7 @@ def multiply(equations: Equations, A: Any, B: Any, p: int | None) -> Any:
         else:
             results = [narrowed(c) for c in results]
     else:
-        if math.gcd(denominator, p) > 1:
-            raise ValueError(f"an entry of A or B has a denominator with no inverse mod {p}")
         kind = np.int64 if p <= 2**63 else np.uint64 if p <= 2**64 else object
         inverse = pow(denominator, -1, p)
         results = [(c * inverse % p).astype(kind) for c in _residues(equations, a, b, p)]
-    return results if len(results) > 1 else results[0]
+    return [*map(given.result, results)] if len(results) > 1 else given.result(results[0])

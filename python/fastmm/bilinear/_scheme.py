@@ -24,7 +24,6 @@ from ._coefficients import (
     as_rational,
     balanced,
     characteristic,
-    residue,
 )
 from ._cost import Cost, Operations
 from ._problem import Problem, ProblemLike, Shape, as_problem, check_size, narrowed
@@ -550,7 +549,7 @@ class Scheme:
         levels = whole(levels, "levels", 0)
         return _evaluate.evaluate(self._problem, self._core, self._basis, A, B, levels)
 
-    def multiply(self, A: Any, B: Any, p: int | None = None) -> Any:
+    def multiply(self, A: Any, B: Any, p: Any = None) -> Any:
         """The exact product by one verified level, with `rank` calls of `fgemm` on the blocks.
 
         Matrices of any size are padded. Disjoint products take and give lists of matrices. An
@@ -561,21 +560,25 @@ class Scheme:
         >>> AB.tolist(), UV.tolist()
         ([[5, 6], [10, 1]], [[4, 0]])
         """
-        p = self.modulus if p is None else whole(p, "p", 2)
-        self.verify(p)
+        given, p = _multiply.read(self._problem, A, B, p)
+        self._verify_over(p)
         scheme = self
         if self.is_approximate and (self.modulus or not self.is_valid()):
             scheme = self.exact(p, "coefficients")
-        return _multiply.multiply(scheme._equations, A, B, p)
+        return _multiply.multiply(scheme._equations, given, p)
+
+    def _verify_over(self, p: int | None) -> None:
+        """`verify`, but None means Z and not the scheme's own ring."""
+        if p is None and self.modulus:
+            raise InvalidSchemeError(f"{self._name} is defined mod {self.modulus} only, not over Z")
+        self.verify(p)
 
     def _cascade_level(self, p: int | None) -> Level:
         """The verified level that `fgemm` runs in characteristic `p`: name, shape and products."""
         if (last := self._last_level) and last[0] == p:
             return last[1]
         shape = self._single_shape("fgemm")
-        if p is None and self.modulus:
-            raise InvalidSchemeError(f"{self._name} is defined mod {self.modulus} only, not over Z")
-        self.verify(p)
+        self._verify_over(p)
         scheme = self
         if self.is_approximate:
             scheme = self.exact(p, "coefficients")
@@ -586,9 +589,9 @@ class Scheme:
         def terms(form: Any) -> Terms:
             if p is None:
                 return sorted(form.items())
-            return [(index, x) for index, c in sorted(form.items()) if (x := residue(c, p))]
+            return [(index, x) for index, c in sorted(form.items()) if (x := c % p)]
 
-        # Reducing before the sums are expanded keeps that work in integers.
+        # Reducing before the sums are expanded keeps that work, and `terms`, in integers.
         reduced = scheme.reduce(p) if p and scheme.denominator > 1 else scheme
         rows = (map(terms, program.expanded) for program in reduced._programs)
         products = [triple(forms) for forms in zip(*rows, strict=True) if all(forms)]
