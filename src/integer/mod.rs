@@ -3,20 +3,38 @@
 //! Every modular algorithm here ends on a proven bound or on a certificate, never because its
 //! residues seem to have settled.
 
+pub mod arrays;
+mod bareiss;
 pub mod big;
+mod bounds;
 mod crt;
+mod det;
+mod dixon;
+mod echelon;
+mod images;
+mod lanes;
 mod matrix;
+mod polynomials;
 mod power;
 pub mod primes;
 mod product;
+mod reconstruct;
 mod ring;
 mod rns;
 mod scaled;
 
+pub use bareiss::Eliminated;
 pub use big::Int;
+pub use bounds::Lengths;
 pub use crt::Crt;
+pub use det::{det, det_divisor};
+pub use dixon::lifting_primes;
+pub use echelon::{Echelon, basis_primes, divide, rank, solve};
+pub use images::image_primes;
 pub use matrix::{IntMat, Ints, IntsMut, Size};
+pub use polynomials::{charpoly, minpoly};
 pub use power::power;
 pub use product::{Plan, product};
+pub use reconstruct::rational_reconstruct;
 pub use ring::LargeZp;
 pub use scaled::Scaled;

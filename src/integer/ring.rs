@@ -4,7 +4,7 @@
 use std::fmt::{self, Display};
 use std::sync::Mutex;
 
-use num_bigint::BigInt;
+use num_bigint::{BigInt, BigUint};
 
 use super::big::{self, Divisor, Int};
 use super::matrix::{Ints, IntsMut, Size, update_each};
@@ -217,4 +217,32 @@ impl Domain for LargeZp {
     }
 }
 
-impl Field for LargeZp {}
+impl Field for LargeZp {
+    const RESIDUES: bool = true;
+
+    fn order(&self) -> BigUint {
+        self.representative(self.p.get())
+    }
+
+    fn representative(&self, x: &Int) -> BigUint {
+        big::export(x).into_parts().1
+    }
+
+    fn first_nonzero(&self, row: &[Int], mut entries: std::ops::Range<usize>) -> Option<usize> {
+        entries.find(|&j| !row[j].is_zero())
+    }
+
+    fn combine(
+        &self,
+        _: Cpu,
+        mut row: MatMut<'_, Int>,
+        coefficients: &[Int],
+        rows: MatRef<'_, Int>,
+    ) {
+        let mut sum = Accumulator::default();
+        for (j, x) in row.row_mut(0).iter_mut().enumerate().filter(|_| !coefficients.is_empty()) {
+            coefficients.iter().enumerate().for_each(|(l, c)| sum.add_product(c, &rows.row(l)[j]));
+            *x = self.p.reduce(&*x - sum.take());
+        }
+    }
+}

@@ -21,11 +21,11 @@ const BLOCK: usize = 248;
 const EXACT: f64 = (1u64 << 52) as f64;
 /// Adding this to a float below 2⁵¹ in size rounds it to a whole number, which the low bits of the
 /// sum then hold in two's complement.
-pub(super) const ROUNDER: f64 = (3u64 << 51) as f64;
+const ROUNDER: f64 = (3u64 << 51) as f64;
 
 /// `x` less the nearest multiple of `m`, or nearly: the result is at most `m/2 + 1` in size.
 #[inline(always)]
-fn balance(x: f64, m: f64, inverse: f64) -> f64 {
+pub(super) fn balance(x: f64, m: f64, inverse: f64) -> f64 {
     x - ((x * inverse + ROUNDER) - ROUNDER) * m
 }
 

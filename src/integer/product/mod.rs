@@ -10,6 +10,7 @@ mod slices;
 pub(super) use direct::{Accumulator, multiplication_cycles};
 use narrow::Narrow;
 use residues::Residues;
+pub(super) use residues::{GROUP, shortened};
 use slices::Slices;
 
 use super::big;

@@ -1,5 +1,7 @@
 //! `fastmm._core.integer`. Its matrices hold integers: the Python package clears denominators.
 
+mod linear;
+mod modular;
 mod objects;
 mod product;
 
@@ -14,7 +16,9 @@ use crate::matrix::MatRef;
 use objects::Argument;
 
 pub(super) fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    product::register(module)
+    product::register(module)?;
+    linear::register(module)?;
+    modular::register(module)
 }
 
 /// Runs `job` modulo a `p` above 2⁶⁴.

@@ -1,0 +1,86 @@
+//! The determinant over Z: a large divisor from one lifting, and the rest by Chinese remaindering
+//! up to Hadamard's bound.
+
+use super::bareiss::{self, Eliminated};
+use super::big::{self, Int};
+use super::dixon::{BAREISS, Square};
+use super::echelon::{is_singular, order};
+use super::images::{image_primes, lift_residues, map_images};
+use super::lanes::{self, LANES};
+use super::matrix::Ints;
+use super::primes::covering;
+use crate::context::{Context, Cutoff};
+use crate::error::Result;
+use crate::field::Zp;
+use crate::linalg;
+use crate::matrix::MatMut;
+
+/// Scales the estimate for the lifting, in percent.
+const DIVISOR: Cutoff = Cutoff::new("cost_det_divisor", 100);
+/// The largest order that is eliminated modulo several primes side by side.
+const LANES_ORDER: Cutoff = Cutoff::new("det_lanes_order", 64);
+
+/// A positive divisor of the determinant of a square matrix, or 0 if that is 0.
+pub fn det_divisor(ctx: &Context, a: Ints<'_>) -> Result<Int> {
+    if order(a, "a determinant")? == 0 {
+        Ok(Int::ONE)
+    } else {
+        divisor(ctx, a, &Square::new(ctx, a)?)
+    }
+}
+
+fn divisor(ctx: &Context, a: Ints<'_>, square: &Square<'_>) -> Result<Int> {
+    match square.det_divisor(ctx, 1)? {
+        Some(found) => Ok(found),
+        None if is_singular(ctx, a)? => Ok(Int::ZERO),
+        None => Ok(square.det_divisor(ctx, usize::MAX)?.unwrap_or(Int::ONE)),
+    }
+}
+
+/// The determinant.
+pub fn det(ctx: &Context, a: Ints<'_>) -> Result<Int> {
+    let n = order(a, "a determinant")?;
+    if n <= 1 {
+        return Ok(Eliminated::new(ctx, a)?.det());
+    }
+    let (square, side_by_side) = (Square::new(ctx, a)?, n <= ctx.cutoff(LANES_ORDER).min(128));
+    let (bits, order) = (square.lengths.det(), n as f64);
+    let elimination = order.powi(3) / if side_by_side { 9.0 } else { 15.0 }
+        + if side_by_side { 800.0 } else { 30.0 * order * order };
+    let each = elimination + order * order * (3.0 + square.lengths.entry() / 130.0);
+    let by_primes = 5e3 + each * (bits / 23.0 + 1.0);
+    let by_lifting = (4e4 + square.lifting_cycles(2.0 * bits) + 10.0 * each)
+        * ctx.cutoff(DIVISOR) as f64
+        / 100.0;
+    if bareiss::cycles(n, 0, bits, 0.0) * ctx.cutoff(BAREISS) as f64
+        <= 100.0 * by_primes.min(by_lifting)
+    {
+        return Ok(Eliminated::new(ctx, a)?.det());
+    }
+    let divisor = if by_lifting < by_primes { divisor(ctx, a, &square)? } else { Int::ONE };
+    if divisor.is_zero() {
+        return Ok(divisor);
+    }
+    // The bound's margin exceeds the rounding error of the difference.
+    let left = bits - big::log2(&divisor) + 1.0;
+    let moduli =
+        covering(image_primes(ctx, n, left).filter(|p| big::residue(&divisor, p) != 0), left);
+    let dets = if side_by_side && moduli.len() > 2 && moduli.iter().all(|p| p.get() <= 1 << 23) {
+        map_images(ctx, a, &moduli, (LANES, each), &|ctx, moduli, images| {
+            lanes::dets(ctx, n, moduli, images.view())
+        })?
+    } else {
+        map_images(ctx, a, &moduli, (1, each), &|ctx, moduli, mut image| {
+            let image = MatMut::from_slice(image.row_mut(0), n, n, n);
+            Ok(vec![linalg::det(ctx, &Zp::new(moduli[0]), image)?])
+        })?
+    };
+    let cofactor = lift_residues(ctx, &moduli, 1, |t, _| {
+        let p = &moduli[t];
+        p.mul(
+            dets[t].into(),
+            p.inv(big::residue(&divisor, p)).expect("the primes avoid the divisor"),
+        ) as u32
+    })?;
+    Ok(&cofactor[0] * divisor)
+}

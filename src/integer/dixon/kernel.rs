@@ -1,0 +1,106 @@
+//! Inner products of 32-bit words into 64-bit sums, for a matrix times a few vectors. The matrix
+//! is read once, which is all that such a product costs.
+
+use crate::context::{Context, spans};
+use crate::error::Result;
+use crate::isa::Cpu;
+use crate::matrix::{MatMut, MatRef};
+
+/// The length of every row is a multiple of this.
+pub(super) const UNIT: usize = 8;
+const ROWS: usize = 4;
+
+/// The inner products of `x` with each row, modulo 2⁶⁴.
+#[inline(always)]
+fn portable(rows: [&[i32]; ROWS], x: &[i32]) -> [i64; ROWS] {
+    rows.map(|row| {
+        row.iter().zip(x).fold(0i64, |sum, (&a, &x)| sum.wrapping_add(i64::from(a) * i64::from(x)))
+    })
+}
+
+#[cfg(target_arch = "x86_64")]
+#[target_feature(enable = "avx2")]
+fn avx2(rows: [&[i32]; ROWS], x: &[i32]) -> [i64; ROWS] {
+    use std::arch::x86_64::*;
+    assert!(x.len().is_multiple_of(UNIT) && rows.iter().all(|row| row.len() == x.len()));
+    // SAFETY: each caller below reads a whole unit that starts inside a slice of this length.
+    let load =
+        |words: &[i32], at: usize| unsafe { _mm256_loadu_si256(words.as_ptr().add(at).cast()) };
+    let mut sums = [_mm256_setzero_si256(); ROWS];
+    for at in (0..x.len()).step_by(UNIT) {
+        // The multiplier takes the even words; the odd ones are moved down to it.
+        let even = load(x, at);
+        let odd = _mm256_shuffle_epi32::<0xF5>(even);
+        for (sum, row) in sums.iter_mut().zip(rows) {
+            let a = load(row, at);
+            let upper = _mm256_mul_epi32(_mm256_shuffle_epi32::<0xF5>(a), odd);
+            *sum = _mm256_add_epi64(*sum, _mm256_add_epi64(_mm256_mul_epi32(a, even), upper));
+        }
+    }
+    // SAFETY: both types are 32 plain bytes.
+    let lanes = unsafe { std::mem::transmute::<[__m256i; ROWS], [[i64; 4]; ROWS]>(sums) };
+    lanes.map(|[a, b, c, d]| a.wrapping_add(b).wrapping_add(c.wrapping_add(d)))
+}
+
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
+fn dots(cpu: Cpu, rows: [&[i32]; ROWS], x: &[i32]) -> [i64; ROWS] {
+    #[cfg(target_arch = "x86_64")]
+    if cpu.avx2().is_some() {
+        // SAFETY: the token proves the feature.
+        return unsafe { avx2(rows, x) };
+    }
+    portable(rows, x)
+}
+
+/// Entry `(v, i)` of `sums` ← the inner product of row `v` of `vectors` and row `i` of `matrix`. It
+/// is exact if any `terms` products add up within 2⁶³, and right modulo 2⁶⁴ in any case.
+pub(super) fn apply(
+    ctx: &Context,
+    sums: MatMut<'_, i128>,
+    matrix: MatRef<'_, i32>,
+    vectors: MatRef<'_, i32>,
+    terms: usize,
+) -> Result<()> {
+    debug_assert!(terms.is_multiple_of(UNIT) && matrix.cols() == vectors.cols());
+    let (n, count) = (matrix.rows(), vectors.rows());
+    // Inside a lifting the threads are awake, so they pay for less work than elsewhere.
+    let cycles = n as f64 * matrix.cols() as f64 * count as f64 / 4.0;
+    let threads = ctx.threads_for(8.0 * cycles).min(n.div_ceil(ROWS));
+    let task = |ctx: &Context, mut sums: MatMut<'_, i128>, matrix: MatRef<'_, i32>| {
+        // So many vectors at a time stay in the L2 cache.
+        for batch in spans(count, (1 << 15) / matrix.cols().max(1) + 1) {
+            for band in spans(matrix.rows(), ROWS) {
+                if cycles > 1e7 {
+                    ctx.check()?;
+                }
+                let rows: [_; ROWS] =
+                    std::array::from_fn(|t| matrix.row((band.start + t).min(band.end - 1)));
+                for v in batch.clone() {
+                    let (mut totals, x) = ([0i128; ROWS], vectors.row(v));
+                    let mut start = 0;
+                    while start < x.len() {
+                        let end = start + terms.min(x.len() - start);
+                        let parts =
+                            dots(ctx.cpu(), rows.map(|row| &row[start..end]), &x[start..end]);
+                        totals
+                            .iter_mut()
+                            .zip(parts)
+                            .for_each(|(total, part)| *total += i128::from(part));
+                        start = end;
+                    }
+                    sums.row_mut(v)[band.clone()]
+                        .iter_mut()
+                        .zip(totals)
+                        .for_each(|(sum, total)| *sum = total);
+                }
+            }
+        }
+        Ok(())
+    };
+    if threads <= 1 {
+        return task(ctx, sums, matrix);
+    }
+    let parts = sums.tiles(count, n.div_ceil(threads).next_multiple_of(ROWS)).collect();
+    ctx.for_each(parts, |ctx, (_, rows, sums)| task(ctx, sums, matrix.block(rows, ..)))
+}

@@ -1,0 +1,209 @@
+//! Square systems over Q, by `p`-adic lifting on one inverse modulo `p`.
+//!
+//! The digits are examined at precisions that grow geometrically up to Hadamard's bound, so a small
+//! solution ends the work early. With many right-hand sides, one random combination of them is
+//! solved first; its denominator makes the others nearly integers, which need half the digits.
+
+mod kernel;
+mod lifting;
+mod radix;
+mod recover;
+
+use lifting::{Lifting, System};
+use radix::Radix;
+use recover::{Expansion, Limits, SLACK, WEIGHT_BITS, weights};
+
+use super::bareiss;
+use super::big::{self, Int};
+use super::bounds::Lengths;
+use super::matrix::{Ints, Size};
+use super::primes::primes;
+use super::product::product;
+use super::scaled::Scaled;
+use crate::context::{Context, Cutoff};
+use crate::error::{Error, Result};
+use crate::field::Modulus;
+use crate::matrix::Mat;
+
+/// The largest prime for few right-hand sides. A step reads four bytes for each entry of the
+/// inverse whatever the prime, so it is as large as lets 1024 terms add up in 64 bits.
+const PRIME: Cutoff = Cutoff::new("dixon_prime", 189_000_000);
+/// The order and the number of right-hand sides from which matrix products make the steps.
+const WIDE: Cutoff = Cutoff::new("dixon_wide", 64);
+/// The largest primes for those products, with entries that the word kernel takes and with others.
+const WIDE_PRIMES: [Cutoff; 2] =
+    [Cutoff::new("dixon_short_prime", 8_192), Cutoff::new("dixon_long_prime", 1 << 22)];
+/// The fewest cycles of lifting that are worth an attempt to stop early.
+const EARLY_CYCLES: Cutoff = Cutoff::new("dixon_early_cycles", 100_000);
+/// Scales the estimate for fraction-free elimination, in percent.
+pub(super) const BAREISS: Cutoff = Cutoff::new("cost_bareiss", 100);
+/// A reconstruction before the bound keeps so many bits unused, which makes a false one rare.
+const GUARD: f64 = 24.0;
+
+/// The primes that a lifting tries, in order.
+pub fn lifting_primes(ctx: &Context) -> impl Iterator<Item = Modulus> + use<> {
+    primes(ctx.cutoff(PRIME).min(1 << 30) as u64)
+}
+
+/// What a lifting is for.
+#[derive(Clone, Copy, PartialEq)]
+enum Goal {
+    Solution,
+    /// Some large divisor of its denominator; the numerators are left out if they need no proof.
+    Denominator,
+}
+
+/// A square matrix that is not empty, and its measures.
+pub(super) struct Square<'a> {
+    a: Ints<'a>,
+    size: Size,
+    pub(super) lengths: Lengths,
+}
+
+impl<'a> Square<'a> {
+    pub(super) fn new(ctx: &Context, a: Ints<'a>) -> Result<Self> {
+        Ok(Self { a, size: a.size(ctx)?, lengths: Lengths::of(ctx, a)? })
+    }
+
+    /// About how many cycles a lifting to `bits` bits takes for one right-hand side.
+    pub(super) fn lifting_cycles(&self, bits: f64) -> f64 {
+        let (n, planes) = (self.a.rows() as f64, (self.size.log / 32.0).ceil().max(1.0));
+        let step =
+            300.0 + n * (40.0 + self.a.rows().next_multiple_of(8) as f64 * (planes + 1.0) / 3.5);
+        bits / 27.0 * step + 300.0 * n * n * (planes - 1.0)
+    }
+
+    /// The system for the first of `attempts` primes modulo which the matrix has an inverse.
+    fn system(&self, ctx: &Context, attempts: usize) -> Result<Option<System>> {
+        let tried =
+            lifting_primes(ctx).take(attempts).map(|p| System::thin(ctx, self.a, self.size, p));
+        tried.filter_map(Result::transpose).next().transpose()
+    }
+
+    /// `a⁻¹b`; or `None` if `a` is singular, perhaps only modulo the first `attempts` primes.
+    pub(super) fn solve(
+        &self,
+        ctx: &Context,
+        b: Ints<'_>,
+        attempts: usize,
+    ) -> Result<Option<Scaled>> {
+        let ((n, sides), det) = (b.shape(), self.lengths.det());
+        let numerator = self.lengths.cramer(&Lengths::of(ctx, b)?);
+        let lifting = 15e3 + self.lifting_cycles(det + numerator) * (sides + 1) as f64 / 2.0;
+        if bareiss::cycles(n, sides, det, numerator) * ctx.cutoff(BAREISS) as f64 <= 100.0 * lifting
+        {
+            return bareiss::solve(ctx, self.a, b);
+        }
+        ctx.share(ctx.threads_for(lifting)).install(|ctx| {
+            let Some(mut system) = self.system(ctx, attempts)? else { return Ok(None) };
+            if sides <= 2 {
+                return self.lift(ctx, &system, b, None, Goal::Solution)?.cancelled(ctx).map(Some);
+            }
+            let weights = Mat::from_vec(sides, 1, weights(sides, 0));
+            let probe = self.lift(
+                ctx,
+                &system,
+                product(ctx, b, weights.view().into())?.view(),
+                None,
+                Goal::Solution,
+            )?;
+            if n.min(sides) >= ctx.cutoff(WIDE) && lifting::fits_one_digit(self.a, self.size) {
+                let ceiling = ctx.cutoff(WIDE_PRIMES[usize::from(self.size.largest > 1 << 11)]);
+                let tried =
+                    primes(ceiling as u64).take(3).map(|p| System::wide(ctx, self.a, self.size, p));
+                system = tried.filter_map(Result::transpose).next().transpose()?.unwrap_or(system);
+            }
+            let probe = probe.cancelled(ctx)?;
+            let mut solution = self.lift(ctx, &system, b, Some(&probe), Goal::Solution)?;
+            solution.denominator *= probe.denominator;
+            solution.cancelled(ctx).map(Some)
+        })
+    }
+
+    /// A divisor of the determinant, and mostly nearly all of it (Abbott, Bronstein and Mulders,
+    /// 1999): the denominator for a random right-hand side. `None` as for [`solve`](Self::solve).
+    pub(super) fn det_divisor(&self, ctx: &Context, attempts: usize) -> Result<Option<Int>> {
+        let b = Mat::from_vec(self.a.rows(), 1, weights(self.a.rows(), 1));
+        ctx.share(ctx.threads_for(self.lifting_cycles(2.0 * self.lengths.det()))).install(|ctx| {
+            let Some(system) = self.system(ctx, attempts)? else { return Ok(None) };
+            Ok(Some(self.lift(ctx, &system, b.view().into(), None, Goal::Denominator)?.denominator))
+        })
+    }
+
+    /// `a⁻¹b`, times the denominator of `probe`, which must divide the determinant.
+    fn lift(
+        &self,
+        ctx: &Context,
+        system: &System,
+        b: Ints<'_>,
+        probe: Option<&Scaled>,
+        goal: Goal,
+    ) -> Result<Scaled> {
+        let (scale, of_b) =
+            (probe.map_or(Int::ONE, |probe| probe.denominator.clone()), Lengths::of(ctx, b)?);
+        let (p, row_sum) = (system.prime().wrapped(), self.lengths.row_sum());
+        let (step_bits, side) = ((p as f64).log2(), of_b.entry() + big::log2(&scale) + 1e-3);
+        let weight = f64::from(WEIGHT_BITS) + (b.rows() as f64 * b.cols() as f64).log2();
+        let bound = Limits {
+            numerator: self.lengths.cramer(&of_b) + weight,
+            denominator: (self.lengths.det() - big::log2(&scale)).max(0.0) + 1e-3,
+        };
+        let enough =
+            (bound.numerator + bound.denominator.max(row_sum)).max(bound.denominator + side) + 6.0;
+        let last = (enough / step_bits).ceil() as usize;
+
+        // The stages, from the last back: each has its steps and the bits of its denominator.
+        let mut stages = vec![(last, bound.denominator)];
+        let step_cycles = system.step_cycles() * b.cols() as f64;
+        let (ratio, mut steps) = (if b.rows() < 128 { 2.0 } else { 1.5 }, last);
+        let first = match probe {
+            Some(probe) => probe.numerators.view().size(ctx)?.log + weight + row_sum + 3.0 * SLACK,
+            None => 2.0 * (weight + GUARD),
+        };
+        let first = (first / step_bits).ceil() as usize;
+        while (steps - (steps as f64 / ratio) as usize) as f64 * step_cycles
+            >= ctx.cutoff(EARLY_CYCLES) as f64
+        {
+            steps = (steps as f64 / ratio) as usize;
+            if steps <= first {
+                break;
+            }
+            stages.push((steps, (steps as f64 * step_bits - GUARD) / 2.0));
+        }
+        if probe.is_some() && first < last {
+            stages.push((first, SLACK));
+        }
+
+        let mut lifting = Lifting::new(ctx, system, b, &scale)?;
+        for (steps, denominator) in stages.into_iter().rev() {
+            lifting.extend(ctx, steps, last)?;
+            let radix = Radix::new(p, steps);
+            let expansion =
+                Expansion { lifting: &lifting, shape: b.shape(), p, radix, row_sum, side };
+            let denominator = denominator.min(bound.denominator);
+            let early =
+                Limits { numerator: steps as f64 * step_bits - GUARD - denominator, denominator };
+            let Some((numerator, known)) =
+                expansion.combination(ctx, steps, if steps == last { bound } else { early })?
+            else {
+                continue;
+            };
+            if steps == last && goal == Goal::Denominator {
+                return Ok(Scaled { numerators: super::IntMat::identity(0)?, denominator: known });
+            }
+            let likely =
+                Limits { numerator: big::bits(&numerator) as f64 + SLACK, denominator: SLACK };
+            let fewer = expansion.steps_for(likely, &known).min(steps);
+            let mut found = expansion.solution(ctx, fewer, &known, likely)?;
+            if found.is_none() && steps == last {
+                found = expansion.solution(ctx, steps, &Int::ONE, bound)?;
+            }
+            match found {
+                Some(solution) if goal == Goal::Denominator => return solution.cancelled(ctx),
+                Some(solution) => return Ok(solution),
+                None => {}
+            }
+        }
+        Err(Error::Value("the matrices changed while the system was being solved".into()))
+    }
+}
