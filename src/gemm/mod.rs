@@ -3,6 +3,7 @@
 
 pub mod direct;
 pub mod float;
+pub mod fused;
 mod pack;
 pub mod packed;
 mod recipe;

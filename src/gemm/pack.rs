@@ -67,17 +67,17 @@ fn rows<W: Word, L: Word, const TERMS: usize>(
 #[inline(always)]
 fn panels<W: Word, L: Word, const TERMS: usize>(
     packed: &mut [u32],
-    width: usize,
+    (width, steps): (usize, usize),
     b: MatRef<'_, W>,
     digit: impl Fn(W) -> L,
 ) {
     const UNIT: usize = 16;
-    let (steps, cols, ahead) = (b.rows().div_ceil(TERMS), b.cols(), b.lookahead().max(TERMS));
+    let (cols, ahead) = (b.cols(), b.lookahead().max(TERMS));
     debug_assert!(width.is_power_of_two() && width >= UNIT);
     // One step of every column, on its way to the panels.
     let mut groups = [[0u32; UNIT]; COLUMNS / UNIT];
     let groups = &mut groups[..cols.div_ceil(UNIT)];
-    for step in 0..steps {
+    for step in 0..b.rows().div_ceil(TERMS) {
         let mut rows = [b.row(b.rows() - 1); TERMS];
         for (row, l) in rows.iter_mut().zip(step * TERMS..b.rows()) {
             *row = b.row(l);
@@ -113,16 +113,18 @@ pub(super) fn pack_a<W: Word>(
     with_digit!(cpu, recipe, digit, rows(packed, pitch, a));
 }
 
-/// Packs `b` into panels. The sums of the columns that pad the last panel mean nothing.
+/// Packs `b` into the first steps of panels of `steps` steps.
+/// The sums of the columns that pad the last panel mean nothing.
 pub(super) fn pack_b<W: Word>(
     cpu: Cpu,
     recipe: &Recipe,
     digit: Digit,
     packed: &mut [u32],
+    steps: usize,
     b: MatRef<'_, W>,
 ) {
-    let width = recipe.micro.width;
-    with_digit!(cpu, recipe, digit, panels(packed, width, b));
+    let panel = (recipe.micro.width, steps);
+    with_digit!(cpu, recipe, digit, panels(packed, panel, b));
 }
 
 /// The epilogue of one pass: `c ← c·keep + weight · sum`, by Shoup's multiplication.
@@ -160,8 +162,7 @@ impl Settle {
         if short && W::BITS == 8 {
             let [p, weight, quotient, keep] = [p, weight, quotient >> 16, keep].map(|x| x as u16);
             for_each(cpu, c, sums, pitch, move |old: W, sum| {
-                // The clamp changes nothing, but narrows in one instruction.
-                let x = (sum as i32).clamp(0, 0xFFFF) as u16;
+                let x = sum as u16;
                 let q = ((u32::from(x) * u32::from(quotient)) >> 16) as u16;
                 let r = x.wrapping_mul(weight).wrapping_sub(q.wrapping_mul(p));
                 let r = r.min(r.wrapping_sub(p)).wrapping_add(old.bits() as u16 & keep);

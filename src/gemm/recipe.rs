@@ -111,12 +111,17 @@ impl Recipe {
         self.steps * self.micro.lanes.terms()
     }
 
-    /// The terms between two folds, or between two reductions if that is fewer.
-    pub fn period(&self) -> usize {
-        self.fold.period.min(self.steps) * self.micro.lanes.terms()
+    /// How often sums are folded and reduced, in words.
+    pub fn reductions(&self) -> String {
+        let reduced = format!("reduced every {} terms", self.depth());
+        if self.fold.period >= self.steps {
+            return reduced;
+        }
+        format!("folded every {} terms, {reduced}", self.fold.period * self.micro.lanes.terms())
     }
 
-    fn pass_count(&self) -> usize {
+    /// The number of products of digits.
+    pub fn pass_count(&self) -> usize {
         match self.limbs {
             Limbs::Bytes | Limbs::Words => 1,
             Limbs::Two => 2,

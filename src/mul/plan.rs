@@ -9,7 +9,7 @@ use crate::cascade::{self, Level, Mode, Operand};
 use crate::context::{Context, Cutoff};
 use crate::error::Result;
 use crate::field::{Modulus, Word, Zp};
-use crate::gemm::{self, Recipe, Shape, direct, packed};
+use crate::gemm::{self, Recipe, Shape, direct, fused, packed};
 use crate::kernel::Update;
 use crate::matrix::{MatMut, MatRef};
 
@@ -17,10 +17,16 @@ use crate::matrix::{MatMut, MatRef};
 /// on a part of C; with larger ones, the threads share each leaf (`benches/tune.py threads`).
 const SHARED_LEAF_CYCLES: Cutoff = Cutoff::new("shared_leaf_cycles", 2_000_000);
 
+/// The lowest automatic level is fused into a packed product of at most this many passes; each
+/// pass makes the level's sums anew (`benches/tune.py levels`).
+const FUSED_PASSES: Cutoff = Cutoff::new("fused_passes", 1);
+
 #[derive(Debug)]
 enum Leaf {
     Direct,
     Packed(Recipe),
+    /// The packed product with one level of Strassen's scheme inside it.
+    Fused(Recipe),
     Delayed(Delayed),
     Multimodular(Multimodular),
     Lifted(Box<Lifted>),
@@ -87,8 +93,14 @@ impl Plan {
                 return Ok(plan(Vec::new(), Leaf::Parts(options.clone()), whole));
             }
         }
+        let fusible = options.forced.is_empty() && !levels.is_empty();
         let leaf = match rung {
             Rung::Direct => Leaf::Direct,
+            Rung::Packed(recipe) if fusible && ctx.cutoff(FUSED_PASSES) >= recipe.pass_count() => {
+                levels.pop();
+                cycles *= 7.0;
+                Leaf::Fused(recipe)
+            }
             Rung::Packed(recipe) => Leaf::Packed(recipe),
             Rung::Float(precision) => {
                 Leaf::Delayed(Delayed::new(modulus, precision, &mut levels, shape))
@@ -142,7 +154,8 @@ impl Plan {
         {
             Leaf::Direct => direct::multiply(ctx, ring, c, a, b, update),
             Leaf::Packed(recipe) => packed::multiply(ctx, recipe, c, a, b, update),
-            Leaf::Delayed(delayed) => delayed.run(ctx, ring, c, a, b, update),
+            Leaf::Fused(recipe) => fused::multiply(ctx, recipe, c, a, b, update),
+Leaf::Delayed(delayed) => delayed.run(ctx, ring, c, a, b, update),
             Leaf::Multimodular(system) => system.run(ctx, ring, c, a, b, update),
             Leaf::Lifted(lifted) => lifted.run(ctx, ring, c, a, b, update),
             Leaf::Parts(options) => {
@@ -159,7 +172,7 @@ impl Plan {
     /// Into how many parts a leaf is cut; the other kinds of leaf use the threads themselves.
     fn leaf_threads(&self, ctx: &Context) -> usize {
         match self.leaf {
-            Leaf::Direct | Leaf::Packed(_) | Leaf::Parts(_) => ctx.threads_for(self.cycles),
+            Leaf::Direct | Leaf::Packed(_) | Leaf::Fused(_) | Leaf::Parts(_) => ctx.threads_for(self.cycles),
             Leaf::Delayed(_) | Leaf::Multimodular(_) | Leaf::Lifted(_) => 1,
         }
     }
@@ -176,19 +189,13 @@ impl Plan {
                 )
             }
             Leaf::Packed(recipe) => {
-                let (period, depth) = (recipe.period(), recipe.depth());
-                let folds = if period < depth {
-                    format!("folded every {period} terms, ")
-                } else {
-                    String::new()
-                };
-                let reductions = format!("{folds}reduced every {depth} terms");
-                Report::leaf(
-                    shape,
-                    recipe.to_string(),
-                    reductions,
-                    packed::bytes(ctx, recipe, shape),
-                )
+                Report::leaf(shape, recipe.to_string(), recipe.reductions(), packed::bytes(ctx, recipe, shape))
+            }
+            Leaf::Fused(recipe) => {
+                let (half, bytes) = (fused::half(shape), fused::bytes(ctx, recipe, shape));
+                let leaf = Report::leaf(half, recipe.to_string(), recipe.reductions(), bytes);
+                let step = format!("strassen: 7 products of {half}, fused into packing, no temporaries");
+                Report { cascade: vec!["strassen".into()], ..leaf.under(step, 0) }
             }
             Leaf::Delayed(delayed) => delayed.report(ctx, shape),
             Leaf::Multimodular(system) => system.report(ctx, shape)?,
