@@ -1,5 +1,7 @@
 """The product modulo word-size numbers, on every back end, against Python's integers and FLINT."""
 
+import itertools
+import math
 from contextlib import contextmanager
 
 import flint
@@ -60,6 +62,14 @@ def test_a_million_maximal_terms(p, back_end):
     a = np.repeat(np.array(values, np.uint64)[:, None], k, axis=1)
     assert fastmm.fgemm(a, a.T, p).tolist() == [[x * y * k % p for y in values] for x in values]
     assert fastmm.fgemm(a[0], a[0], p) == k % p
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 4, 16, 17])
+def test_short_sums_in_32_bit_lanes(k, back_end):
+    limit = math.isqrt((2**32 - 1) // k) + 1
+    for p, m in itertools.product([limit - 1, limit, limit + 1], [2, 500]):
+        result = fastmm.fgemm(np.full((m, k), p - 1), np.full((k, 7), p - 1), p)
+        assert same(result, np.full((m, 7), k))
 
 
 @pytest.mark.parametrize("bits", [17, 24, 31, 32, 33, 47, 61, 64])

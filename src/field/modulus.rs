@@ -53,6 +53,12 @@ impl Modulus {
         self.largest.wrapping_add(1)
     }
 
+    /// `⌊2³² / p⌋`.
+    #[inline(always)]
+    pub fn short_reciprocal(&self) -> u32 {
+        (self.barrett >> 32) as u32
+    }
+
     /// Whether `p` is prime; the test is deterministic.
     pub fn is_prime(&self) -> bool {
         machine_prime::is_prime(self.wrapped())

@@ -14,6 +14,9 @@ const TINY: f64 = 400.0;
 /// The block of B that is transposed at a time; it stays in the L2 cache.
 const DEPTH: usize = 1024;
 const WIDTH: usize = 32;
+/// The largest B that is held as one vector of 32-bit lanes for each of its rows.
+const SHORT: usize = 16;
+const LANES: usize = 8;
 
 fn by_rows_cycles(modulus: &Modulus, shape: Shape) -> f64 {
     let bytes = (64 - modulus.largest().leading_zeros()).div_ceil(8).next_power_of_two();
@@ -24,11 +27,36 @@ fn by_dots_cycles(cpu: Cpu, modulus: &Modulus, shape: Shape) -> f64 {
     let [_, in_b, in_c] = shape.areas();
     let short = (shape.k % 16) as f64;
     let sums = in_c * shape.k.div_ceil(DEPTH) as f64 * (25.0 + short);
-    200.0 + 1.5 * in_b + sums + shape.volume() * dot_cycles(cpu, modulus)
+    200.0
+        + if shape.n == 1 { 0.0 } else { 1.5 * in_b }
+        + sums
+        + shape.volume() * dot_cycles(cpu, modulus)
 }
 
-fn by_rows_wins(cpu: Cpu, modulus: &Modulus, shape: Shape) -> bool {
-    by_rows_cycles(modulus, shape) < by_dots_cycles(cpu, modulus, shape)
+/// For [`by_lanes`], where it applies: `k·(p − 1)² < 2³²`.
+#[inline]
+fn by_lanes_cycles(modulus: &Modulus, Shape { m, k, n }: Shape) -> f64 {
+    let fits = modulus.largest() < 1 << 16
+        && k <= SHORT
+        && modulus.largest().pow(2) * (k as u64) < 1 << 32;
+    if fits && n <= LANES { m as f64 * (10.0 + 1.5 * (k + 2 * n) as f64) } else { f64::INFINITY }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Way {
+    Lanes,
+    Rows,
+    Dots,
+}
+
+fn best(cpu: Cpu, modulus: &Modulus, shape: Shape) -> (Way, f64) {
+    let mut best = (Way::Dots, by_dots_cycles(cpu, modulus, shape));
+    for other in
+        [(Way::Rows, by_rows_cycles(modulus, shape)), (Way::Lanes, by_lanes_cycles(modulus, shape))]
+    {
+        best = if other.1 < best.1 { other } else { best };
+    }
+    best
 }
 
 /// Whether a product is so small that planning it would take longer than making it.
@@ -39,26 +67,72 @@ pub fn is_tiny(shape: Shape) -> bool {
 
 /// About how many cycles [`multiply`] takes.
 pub fn cycles(cpu: Cpu, modulus: &Modulus, shape: Shape) -> f64 {
-    by_rows_cycles(modulus, shape).min(by_dots_cycles(cpu, modulus, shape))
+    best(cpu, modulus, shape).1
 }
 
 /// The bytes that [`multiply`] allocates.
 pub fn bytes<W: Word>(cpu: Cpu, modulus: &Modulus, shape: Shape) -> usize {
-    if is_tiny(shape) || by_rows_wins(cpu, modulus, shape) {
+    if is_tiny(shape) || best(cpu, modulus, shape).0 != Way::Dots {
         return 0;
     }
     Mat::<W>::bytes(shape.n.min(WIDTH), shape.k.min(DEPTH))
 }
 
-/// The product by three plain loops, for a shape that [`is_tiny`].
+/// Each row of C as one vector of sums, for a small B and a small modulus.
+fn by_lanes<W: Word>(
+    cpu: Cpu,
+    ring: Zp<W>,
+    mut c: MatMut<'_, W>,
+    a: MatRef<'_, W>,
+    b: MatRef<'_, W>,
+    update: Update,
+) {
+    debug_assert!(by_lanes_cycles(ring.modulus(), Shape::of(a, b)).is_finite());
+    let (p, reciprocal) = (ring.modulus().wrapped() as u32, ring.modulus().short_reciprocal());
+    cpu.vectorize(
+        #[inline(always)]
+        move || {
+            let mut rows = [[0u32; LANES]; SHORT];
+            for (l, lanes) in rows[..b.rows()].iter_mut().enumerate() {
+                for (j, x) in b.row(l).iter().enumerate().take(LANES) {
+                    lanes[j] = x.bits() as u32;
+                }
+            }
+            for i in 0..a.rows() {
+                let mut sums = [0u32; LANES];
+                for (x, lanes) in a.row(i).iter().zip(&rows) {
+                    // Keeps the vectors along the row, where the optimiser would turn them.
+                    let lanes = std::hint::black_box(lanes);
+                    for j in 0..LANES {
+                        sums[j] += x.bits() as u32 * lanes[j];
+                    }
+                }
+                for sum in &mut sums {
+                    // The quotient is short by at most one.
+                    let r = *sum - ((u64::from(*sum) * u64::from(reciprocal)) >> 32) as u32 * p;
+                    *sum = r.min(r.wrapping_sub(p));
+                }
+                for (entry, sum) in c.row_mut(i).iter_mut().zip(std::hint::black_box(&sums)) {
+                    *entry = update.apply(*entry, W::truncate((*sum).into()), ring.p());
+                }
+            }
+        },
+    );
+}
+
+/// The product for a shape that [`is_tiny`].
 pub fn multiply_tiny<W: Word>(
+    cpu: Cpu,
     ring: &Zp<W>,
     mut c: MatMut<'_, W>,
     a: MatRef<'_, W>,
     b: MatRef<'_, W>,
     update: Update,
 ) {
-    let (modulus, p) = (*ring.modulus(), ring.p());
+    let (modulus, p, shape) = (*ring.modulus(), ring.p(), Shape::of(a, b));
+    if W::BITS <= 16 && shape.n > 2 && by_lanes_cycles(&modulus, shape).is_finite() {
+        return by_lanes(cpu, *ring, c, a, b, update);
+    }
     for i in 0..if b.cols() == 0 { 0 } else { a.rows() } {
         for (j, entry) in c.row_mut(i).iter_mut().enumerate() {
             let terms = a.row(i).iter().enumerate().map(|(l, x)| (x.bits(), b.row(l)[j].bits()));
@@ -87,10 +161,17 @@ pub fn multiply<W: Word>(
 ) -> Result<()> {
     let (cpu, shape) = (ctx.cpu(), Shape::of(a, b));
     if is_tiny(shape) {
-        multiply_tiny(ring, c, a, b, update);
+        multiply_tiny(cpu, ring, c, a, b, update);
         return Ok(());
     }
-    if by_rows_wins(cpu, ring.modulus(), shape) {
+    let way = best(cpu, ring.modulus(), shape).0;
+    if way == Way::Lanes {
+        return c.tiles(1 << 16, LANES).try_for_each(|(rows, _, band)| {
+            by_lanes(cpu, *ring, band, a.block(rows, ..), b, update);
+            ctx.check()
+        });
+    }
+    if way == Way::Rows {
         let height = (1 << 20) / (shape.k * shape.n.min(4096));
         for (rows, cols, mut tile) in c.tiles(height, 4096) {
             ctx.check()?;
@@ -111,11 +192,17 @@ pub fn multiply<W: Word>(
     for depth in spans(shape.k, DEPTH) {
         let update = if depth.start == 0 { update } else { update.continued() };
         for cols in spans(shape.n, WIDTH) {
-            let mut turned = turned.view_mut().into_block(..cols.len(), ..depth.len());
-            transpose(turned.view_mut(), b.block(depth.clone(), cols.clone()));
+            let block = b.block(depth.clone(), cols.clone());
+            let turned = if block.cols() == 1 && block.is_dense() {
+                block.flatten()
+            } else {
+                let mut turned = turned.view_mut().into_block(..cols.len(), ..depth.len());
+                transpose(turned.view_mut(), block);
+                turned.into_view()
+            };
             for (rows, _, tile) in c.block_mut(.., cols).tiles(256, WIDTH) {
                 ctx.check()?;
-                dots(cpu, *ring, tile, a.block(rows, depth.clone()), turned.view(), update);
+                dots(cpu, *ring, tile, a.block(rows, depth.clone()), turned, update);
             }
         }
     }

@@ -56,9 +56,13 @@ pub fn multiply<W: Word>(
             second: second.map(|(sign, index)| (sign, blocks[index])),
         });
         let targets = c.iter_mut().enumerate().filter_map(|(index, quarter)| {
-            let (sign, _) = [Some((Plus, first)), second].into_iter().flatten().find(|x| x.1 == index)?;
+            let (sign, _) =
+                [Some((Plus, first)), second].into_iter().flatten().find(|x| x.1 == index)?;
             let fresh = std::mem::take(&mut unset[index]);
-            Some((quarter.view_mut(), if fresh { Update::Set } else { (sign * update.sign()).into() }))
+            Some((
+                quarter.view_mut(),
+                if fresh { Update::Set } else { (sign * update.sign()).into() },
+            ))
         });
         blocking.multiply(ctx, recipe, &mut targets.collect::<Vec<_>>(), factors)?;
     }

@@ -15,7 +15,7 @@ use crate::kernel::{Blocks, MR, Sign, Sum, Update};
 use crate::matrix::{Buffer, MatMut, MatRef};
 
 /// The bytes of a packed block of A and of B (`benches/tune.py blocks`).
-const A_BLOCK: Cutoff = Cutoff::new("a_block_bytes", 1 << 20);
+const A_BLOCK: Cutoff = Cutoff::new("a_block_bytes", 2 << 20);
 const B_BLOCK: Cutoff = Cutoff::new("b_block_bytes", 256 << 10);
 
 thread_local! {
@@ -138,17 +138,26 @@ impl Blocking {
             let (terms, steps) = (micro.lanes.terms(), depth.len().div_ceil(micro.lanes.terms()));
             debug_assert!(steps <= recipe.steps);
             for pass in recipe.passes() {
-                let settle = Settle::new(recipe, pass.weight, if single { targets[0].1 } else { Update::Set });
+                let settle = Settle::new(
+                    recipe,
+                    pass.weight,
+                    if single { targets[0].1 } else { Update::Set },
+                );
                 for rows in spans(shape.m, block.m) {
                     a.read((cpu, recipe), (rows.clone(), depth.clone()), stage, &mut |i, band| {
                         pack_a(cpu, recipe, pass.left, &mut packed_a[i * pitch..], *pitch, band);
                     });
                     for cols in spans(shape.n, block.n) {
                         ctx.check()?;
-                        b.read((cpu, recipe), (depth.clone(), cols.clone()), stage, &mut |l, band| {
-                            let panels = &mut packed_b[l / terms * micro.width..];
-                            pack_b(cpu, recipe, pass.right, panels, steps, band);
-                        });
+                        b.read(
+                            (cpu, recipe),
+                            (depth.clone(), cols.clone()),
+                            stage,
+                            &mut |l, band| {
+                                let panels = &mut packed_b[l / terms * micro.width..];
+                                pack_b(cpu, recipe, pass.right, panels, steps, band);
+                            },
+                        );
                         let padded = cols.len().next_multiple_of(micro.width);
                         let sums = &mut sums[..MR * padded];
                         for strip in spans(rows.len(), MR) {
@@ -160,15 +169,26 @@ impl Blocking {
                             }
                             micro.multiply(a, *pitch, packed_b, steps, recipe.fold, sums);
                             if single {
-                                settle.apply(cpu, targets[0].0.block_mut(strip, cols.clone()), sums, padded);
+                                settle.apply(
+                                    cpu,
+                                    targets[0].0.block_mut(strip, cols.clone()),
+                                    sums,
+                                    padded,
+                                );
                                 continue;
                             }
-                            let mut product = MatMut::from_slice(stage, strip.len(), padded, padded);
+                            let mut product =
+                                MatMut::from_slice(stage, strip.len(), padded, padded);
                             settle.apply(cpu, product.view_mut(), sums, padded);
                             for (c, update) in targets.iter_mut() {
                                 let (strip, cols) = clip(c.shape(), &strip, &cols);
                                 let product = product.view().block(..strip.len(), ..cols.len());
-                                Zp::new(recipe.modulus).update(cpu, c.block_mut(strip, cols), *update, product);
+                                Zp::new(recipe.modulus).update(
+                                    cpu,
+                                    c.block_mut(strip, cols),
+                                    *update,
+                                    product,
+                                );
                             }
                         }
                     }

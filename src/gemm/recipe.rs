@@ -96,11 +96,6 @@ impl Recipe {
         (64 - modulus.largest().leading_zeros()).div_ceil(2)
     }
 
-    /// Which rung it is.
-    pub fn limbs(&self) -> Limbs {
-        self.limbs
-    }
-
     /// How the microkernel holds its terms.
     pub fn lanes(&self) -> Lanes {
         self.micro.lanes
@@ -164,13 +159,14 @@ impl Recipe {
             .map(|(len, unit)| len.div_ceil(unit) as f64 * unit as f64);
         let folding = 1.0 + if short { 0.7 } else { 1.8 } / self.fold.period as f64;
         let (packing, settling) = match self.limbs {
-            Limbs::Bytes => (0.1, if short { 0.3 } else { 0.7 }),
+            Limbs::Bytes => (0.1, if short { 0.4 } else { 0.7 }),
             Limbs::Words => (0.2, 0.7),
             _ => (0.4, 0.8),
         };
         let blocks = shape.k.div_ceil(self.depth()) as f64;
         let rows = shape.m as f64;
-        let overhead = blocks * (150.0 + rows * (30.0 + n * settling)) + 5.0 * k;
+        let overhead =
+            blocks * (150.0 + rows * (40.0 + n * settling + 6.0 * (shape.n % 16) as f64)) + 5.0 * k;
         let pass = m * k * n * folding / micro.rate + (rows + n) * k * packing + overhead;
         self.pass_count() as f64 * pass
     }

@@ -75,8 +75,11 @@ fn short_dot<W: Word>(cpu: Cpu, modulus: &Modulus, x: &[W], y: &[W]) -> u64 {
                     sum.overflowing_add(u128::from(x.bits()) * u128::from(y.bits()));
                 (sum, carries) = (next, carries + u64::from(carry));
             }
-            // The total is at most 2¹⁶·p², so its third word is below p.
-            let high = modulus.reduce_pair(carries, (sum >> 64) as u64);
+            let high = match (sum >> 64) as u64 {
+                high if carries == 0 => modulus.reduce(high),
+                // The total is at most 2¹⁶·p², so its third word is below p.
+                high => modulus.reduce_pair(carries, high),
+            };
             modulus.reduce_pair(high, sum as u64)
         }
     }

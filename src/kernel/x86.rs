@@ -149,7 +149,7 @@ pub(super) fn kernels(cpu: Cpu) -> Option<[Micro; 2]> {
     } else {
         cpu.avx2()?;
         let names = ["AVX2 vpmaddubsw", "AVX2 vpmaddwd"];
-        pair(names, Lanes::ShortBytes, 16, 38.0, [ymm::short_bytes, ymm::words])
+        pair(names, Lanes::ShortBytes, 16, 46.0, [ymm::short_bytes, ymm::words])
     })
 }
 

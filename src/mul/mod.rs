@@ -93,7 +93,7 @@ impl<W: Word> Domain for Zp<W> {
         let shape = Shape::of(a.view(), b.view());
         assert_eq!(c.shape(), shape.c());
         if direct::is_tiny(shape) && !options.is_forced() {
-            direct::multiply_tiny(self, c, a.view(), b.view(), update);
+            direct::multiply_tiny(ctx.cpu(), self, c, a.view(), b.view(), update);
             return Ok(());
         }
         match tiny::choose(ctx, self.modulus(), shape, options)? {

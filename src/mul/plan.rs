@@ -155,7 +155,7 @@ impl Plan {
             Leaf::Direct => direct::multiply(ctx, ring, c, a, b, update),
             Leaf::Packed(recipe) => packed::multiply(ctx, recipe, c, a, b, update),
             Leaf::Fused(recipe) => fused::multiply(ctx, recipe, c, a, b, update),
-Leaf::Delayed(delayed) => delayed.run(ctx, ring, c, a, b, update),
+            Leaf::Delayed(delayed) => delayed.run(ctx, ring, c, a, b, update),
             Leaf::Multimodular(system) => system.run(ctx, ring, c, a, b, update),
             Leaf::Lifted(lifted) => lifted.run(ctx, ring, c, a, b, update),
             Leaf::Parts(options) => {
@@ -172,7 +172,9 @@ Leaf::Delayed(delayed) => delayed.run(ctx, ring, c, a, b, update),
     /// Into how many parts a leaf is cut; the other kinds of leaf use the threads themselves.
     fn leaf_threads(&self, ctx: &Context) -> usize {
         match self.leaf {
-            Leaf::Direct | Leaf::Packed(_) | Leaf::Fused(_) | Leaf::Parts(_) => ctx.threads_for(self.cycles),
+            Leaf::Direct | Leaf::Packed(_) | Leaf::Fused(_) | Leaf::Parts(_) => {
+                ctx.threads_for(self.cycles)
+            }
             Leaf::Delayed(_) | Leaf::Multimodular(_) | Leaf::Lifted(_) => 1,
         }
     }
@@ -188,13 +190,17 @@ Leaf::Delayed(delayed) => delayed.run(ctx, ring, c, a, b, update),
                     bytes,
                 )
             }
-            Leaf::Packed(recipe) => {
-                Report::leaf(shape, recipe.to_string(), recipe.reductions(), packed::bytes(ctx, recipe, shape))
-            }
+            Leaf::Packed(recipe) => Report::leaf(
+                shape,
+                recipe.to_string(),
+                recipe.reductions(),
+                packed::bytes(ctx, recipe, shape),
+            ),
             Leaf::Fused(recipe) => {
                 let (half, bytes) = (fused::half(shape), fused::bytes(ctx, recipe, shape));
                 let leaf = Report::leaf(half, recipe.to_string(), recipe.reductions(), bytes);
-                let step = format!("strassen: 7 products of {half}, fused into packing, no temporaries");
+                let step =
+                    format!("strassen: 7 products of {half}, fused into packing, no temporaries");
                 Report { cascade: vec!["strassen".into()], ..leaf.under(step, 0) }
             }
             Leaf::Delayed(delayed) => delayed.report(ctx, shape),

@@ -107,11 +107,8 @@ impl Rung {
             Self::Residues(_) => return None,
             Self::Direct => 48,
             Self::Float(_) => LEAST_LEAF.value,
-            Self::Packed(recipe) => match (recipe.limbs(), recipe.lanes()) {
-                (_, Lanes::Bytes) => 1024,
-                (Limbs::Bytes, _) => 512,
-                _ => 384,
-            },
+            Self::Packed(recipe) if recipe.lanes() == Lanes::Bytes => 1024,
+            Self::Packed(_) => 512,
         };
         Some(ctx.cutoff(Cutoff { value: least, ..LEAST_LEAF }))
     }

@@ -13,7 +13,7 @@ use crate::cascade::{self, Level, Mode, Operand};
 use crate::context::{Context, Overrides};
 use crate::error::Error;
 use crate::field::{Modulus, Real, Word, Zp};
-use crate::gemm::{Limbs, Recipe, Shape, float, packed};
+use crate::gemm::{Limbs, Recipe, Shape, float, fused, packed};
 use crate::isa::Cpu;
 use crate::kernel::{Blocks, Update};
 use crate::matrix::{Mat, MatRef};
@@ -123,6 +123,33 @@ fn the_largest_digits_overflow_no_sum() {
                 |&p| with_zp!(Modulus::new(p).unwrap(), ring => check_extremes(ring, cpu, limbs));
             let exact = moduli.iter().map(run).filter(|&ran| ran).count();
             assert_eq!(exact >= 5, cpu.avx2().is_some(), "{limbs:?} {cpu:?}");
+        }
+    }
+}
+
+#[test]
+fn the_fused_level_pads_odd_dimensions() {
+    for (cpu, p) in
+        Cpu::back_ends().into_iter().flat_map(|cpu| [37, 251, 1 << 17].map(|p| (cpu, p)))
+    {
+        let ring = &Zp::<u32>::new(Modulus::new(p).unwrap());
+        let all = [Limbs::Bytes, Limbs::Words, Limbs::Karatsuba];
+        let Some(recipe) =
+            all.into_iter().find_map(|limbs| Recipe::new(cpu, ring.modulus(), limbs))
+        else {
+            continue;
+        };
+        for (m, k, n) in [(1, 1, 1), (14, 10, 34), (15, 9, 33), (3, 2 * recipe.depth() + 3, 2)] {
+            let [c, a, b] = [(m, n), (m, k), (k, n)].map(|dims| random(ring, dims, dims.1 as u64));
+            for update in UPDATES {
+                let (ctx, mut got) = (Context::on(cpu), ring.owned(c.view()).unwrap());
+                fused::multiply(&ctx, &recipe, got.view_mut(), a.view(), b.view(), update).unwrap();
+                assert_eq!(
+                    entries(got.view()),
+                    expected(p, [&c, &a, &b], update),
+                    "{p} {m} {k} {n}"
+                );
+            }
         }
     }
 }

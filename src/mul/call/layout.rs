@@ -42,7 +42,8 @@ impl<D: Domain + Encoded> Call<'_, D> {
         let (least, unit) = (shape.least(), 64);
         let cut = |across: usize, along: usize, turned: bool| {
             let (across, along) = if turned { (along, across) } else { (across, along) };
-            let width = even_span(along, (entries / 32).max(32 * least), unit).min(along);
+            let width =
+                even_span(along, (entries / across.clamp(1, 32)).max(32 * least), unit).min(along);
             let height =
                 even_span(across, (entries / width).max(16 * least), D::Cell::LANES.max(2));
             if turned { (width, height.min(across)) } else { (height.min(across), width) }
