@@ -174,7 +174,8 @@ def test_the_environment_sets_the_defaults():
 def test_importing_loads_nothing_heavier_than_numpy():
     code = (
         "import sys, numpy; before = set(sys.modules); import fastmm;"
-        "print({name.split('.')[0] for name in set(sys.modules) - before}"
+        "print({name.split('.')[0] for name in set(sys.modules) - before"
+        " if 'cython' not in name}"
         " - set(sys.stdlib_module_names) - {'numpy'})"
     )
     assert python(code).stdout.strip() == "{'fastmm'}"

@@ -46,7 +46,8 @@ def fgemm(
     algorithm
         "auto", "classical", "winograd", "strassen", "bodrato", "bini", "kaporin", a
         `bilinear.Scheme`, or a list with one of these for each level. Tiny fields also take
-        "four_russians", "bitsliced", "packed" and "kronecker".
+        "four_russians", "bitsliced" and "packed", and extension fields "kronecker", "karatsuba",
+        "interpolation" and "tables".
     levels
         How many levels of `algorithm` to run; those that the matrices are too small for are skipped.
     threads
