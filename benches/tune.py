@@ -11,9 +11,8 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 import fastmm
+import numpy as np
 from fastmm import _core
 
 Variant = tuple[dict[str, Any], dict[str, int]]

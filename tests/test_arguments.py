@@ -5,11 +5,10 @@ import subprocess
 import sys
 from fractions import Fraction
 
+import fastmm
 import numpy as np
 import pytest
 from oracle import objects, product, residues, same
-
-import fastmm
 
 DTYPES = ["i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8"]
 

@@ -2,12 +2,11 @@
 
 import itertools
 
+import fastmm
 import numpy as np
 import pytest
-from oracle import objects, product, residues, same
-
-import fastmm
 from fastmm import numeric, schedules
+from oracle import objects, product, residues, same
 
 SCHEMES = ["winograd", "strassen", "bodrato", "bini", "kaporin"]
 

@@ -4,12 +4,11 @@ import itertools
 import math
 from contextlib import contextmanager
 
+import fastmm
 import flint
 import numpy as np
 import pytest
 from oracle import objects, product, residues, same
-
-import fastmm
 
 # Both sides of each kernel's limit, and of each width of word.
 LIMITS = [2**7, 2**8, 2**13, 2**15, 2**16, 2**22, 2**25, 2**26, 2**31, 2**32, 2**52, 2**63]

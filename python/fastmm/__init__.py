@@ -21,7 +21,7 @@ from ._polynomial import *  # noqa: F403
 from ._power import matrix_power
 from ._product import fgemm, matmul
 
-__all__ = [  # noqa: F405
+__all__ = [
     "InconsistentSystemError",
     "NotAFieldError",
     "Plan",

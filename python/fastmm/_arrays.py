@@ -94,7 +94,7 @@ def exact_array(value: Any, name: str, p: int | None = None) -> Array:
 
     The array holds aligned, native machine integers, with any strides. Only for `p=None` or
     `p > 2^64` can it hold objects instead: `int`s of which one exceeds 64 bits, and for `p=None`
-    also `Fraction`s. Modulo `p`, the entries are congruent to the given ones and need not be reduced.
+    also `Fraction`s. Modulo `p`, the entries are congruent to those given, and may be unreduced.
     """
     _vet(value, name)
     array = _from_lists(value, name) if isinstance(value, list | tuple) else np.asarray(value)

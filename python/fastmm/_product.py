@@ -1,6 +1,7 @@
 """The product: numpy's rules for vectors and stacks, and the output array."""
 
 import importlib
+import itertools
 import math
 from fractions import Fraction
 from typing import Any
@@ -49,7 +50,7 @@ def fgemm(
         "four_russians", "bitsliced" and "packed", and extension fields "kronecker", "karatsuba",
         "interpolation" and "tables".
     levels
-        How many levels of `algorithm` to run; those that the matrices are too small for are skipped.
+        How many levels of `algorithm` to run; any that the matrices are too small for is skipped.
     threads
         The default is `get_num_threads()`.
     overwrite_a, overwrite_b
@@ -71,7 +72,10 @@ def fgemm(
         and type(B) is np.ndarray
         and type(p) is int
         and 2 <= p <= WORD
-        and C is out is levels is max_memory is None
+        and C is None
+        and out is None
+        and levels is None
+        and max_memory is None
         and type(alpha) is type(beta) is int
         and (alpha, beta, overwrite_a, overwrite_b) == (1, 0, False, False)
         and type(algorithm) is str
@@ -185,7 +189,7 @@ def _merges(array: Array, axes: int) -> bool:
     steps = [
         (n, step) for n, step in zip(array.shape[:axes], array.strides, strict=False) if n != 1
     ]
-    return all(outer == n * inner for (_, outer), (n, inner) in zip(steps, steps[1:], strict=False))
+    return all(outer == n * inner for (_, outer), (n, inner) in itertools.pairwise(steps))
 
 
 def _stacks(

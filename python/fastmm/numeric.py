@@ -38,5 +38,7 @@ def matmul(
         if factor.ndim != 2:
             raise ValueError(f"{name} must be a matrix, not of shape {factor.shape}")
     single = all(x.dtype.kind == "f" and x.dtype.itemsize <= 4 for x in factors.values())
-    a, b = (np.require(x, np.float32 if single else np.float64, "CA") for x in factors.values())
+    a, b = (
+        np.require(x, np.float32 if single else np.float64, ["C", "A"]) for x in factors.values()
+    )
     return _core.numeric_matmul(a, b, choice(None, algorithm, levels), count(threads, "threads", 1))
