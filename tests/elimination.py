@@ -5,7 +5,7 @@ import numpy as np
 from oracle import objects, residues
 
 # Each word, each width of sum on both sides of its bound, packed bits and a large prime.
-PRIMES = [2, 3, 37, 251, 257, 11579, 11587, 65521, 131071, 759250111, 759250133, 2**32 - 5]
+PRIMES = [2, 3, 43, 47, 251, 257, 11579, 11587, 65521, 131071, 759250111, 759250133, 2**32 - 5]
 PRIMES += [2**61 - 1, 2**64 - 59, 2**89 - 1]
 FEW_PRIMES = [2, 3, 257, 131071, 2**61 - 1, 2**89 - 1]
 

@@ -1,6 +1,7 @@
 """The factorization over prime fields, and what is read off it."""
 
 import itertools
+import math
 import pickle
 
 import fastmm
@@ -19,6 +20,9 @@ from elimination import (
     with_profile,
 )
 from oracle import same
+
+# The largest modulus of each word and of each width of sum.
+LARGEST = [46, 256, 11586, 2**16, 759250125, 2**32, math.isqrt(2**123) + 1, 2**64]
 
 
 def check_everything(rng, a, profile, p, **options):
@@ -85,6 +89,17 @@ def test_every_rank_in_deep_recursion(rng, cutoffs, p, shape):
             check_everything(rng, *with_profile(rng, *shape, rank, p), p)
 
 
+@pytest.mark.parametrize("p", [3, 257, 131071])
+@pytest.mark.parametrize("ratio", [0, 10**6])
+def test_tall_panels_with_and_without_inverting(rng, cutoffs, p, ratio):
+    with cutoffs(panel_columns=5, inverting_ratio=ratio):
+        check_everything(rng, *with_profile(rng, 90, 12, 12, p), p)
+        a = random(rng, (90, 12), p)
+        f = fastmm.pluq(a, p)
+        assert same(times(p, f.P, f.L, f.U, f.Q), a)
+        assert f.row_rank_profile == fastmm.rref(a.T, p)[1]
+
+
 @pytest.mark.parametrize("p", PRIMES)
 def test_several_panels(rng, p):
     for shape, rank in [((70, 70), 70), ((45, 100), 37), ((140, 40), 40)]:
@@ -104,18 +119,18 @@ def test_sparse_profiles(rng, p):
         check_everything(rng, profile, profile, p)
 
 
-@pytest.mark.parametrize("p", [*PRIMES[:-1], 256, 11586, 2**16, 759250125, 2**32, 2**64])
-@pytest.mark.parametrize("count", [1, 7, 8, 45])
+@pytest.mark.parametrize("p", [*PRIMES[:-1], *LARGEST])
+@pytest.mark.parametrize("count", [3, 45])
 def test_the_largest_sums(cutoffs, back_end, p, count):
-    n = 70
+    n = 140
     t, x = np.tril(np.full((n, n), p - 1, np.uint64)), np.full((n, count), p - 1, np.uint64)
     b = np.repeat(np.arange(1, n + 1)[:, None], count, axis=1)
-    with cutoffs(triangle_order=n):
+    with cutoffs(triangle_order=n, inverting_ratio=n):
         assert same(fastmm.trsm(t, b, p, lower=True), x)
 
 
 @pytest.mark.parametrize("p", [*FEW_PRIMES, 26, 2**64])
-@pytest.mark.parametrize(("n", "count"), [(1, 1), (5, 30), (70, 2), (70, 150)])
+@pytest.mark.parametrize(("n", "count"), [(1, 1), (5, 30), (70, 2), (35, 150)])
 def test_triangular_operations(rng, p, n, count):
     for side, lower, unit in itertools.product(("left", "right"), (False, True), (False, True)):
         t, noise = triangle(rng, n, p), random(rng, (n, n), p)

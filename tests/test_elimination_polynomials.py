@@ -45,7 +45,7 @@ def invariant_factors(rng, degrees, p, nilpotent):
 @pytest.mark.parametrize("p", FEW_PRIMES)
 @pytest.mark.parametrize(
     "degrees",
-    [[1], [2], [33], [1] * 30, [2] * 20, [1] * 20 + [25], [1, 2, 3, 4, 5, 6, 7, 8], [16, 16, 40]],
+    [[1], [2], [33], [1] * 30, [2] * 14, [1] * 20 + [15], [1, 2, 3, 4, 5, 6, 7, 8], [9, 9, 27]],
     ids=str,
 )
 def test_known_frobenius_forms(rng, cutoffs, way, p, degrees):
@@ -74,7 +74,7 @@ def test_sparse_and_triangular_matrices(rng, cutoffs, way, p):
 
 @pytest.mark.parametrize("p", [2, 37, 131071])
 def test_a_large_matrix_on_threads(rng, cutoffs, p):
-    a = random(rng, (260, 260), p)
+    a = random(rng, (290, 290), p)
     with cutoffs(task_cycles=1000):
         found = fastmm.charpoly(a, p, threads=3), fastmm.minpoly(a, p, threads=3)
     oracle = to_flint(a, p)
@@ -84,3 +84,30 @@ def test_a_large_matrix_on_threads(rng, cutoffs, p):
 
 def test_order_zero():
     assert fastmm.minpoly(np.zeros((0, 0), dtype=int), 7) == [1]
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("q", [4, 27, 256, 101**2, 2**20])
+@pytest.mark.parametrize(
+    "blocks", [[(2, 9), (3, 14), (0, 7)], [(2, 9), (2, 4), (3, 1), (3, 1)] * 2]
+)
+def test_jordan_forms_over_extension_fields(rng, cutoffs, way, q, blocks):
+    field = fastmm.GF(q)
+    roots = [root for root, size in blocks for _ in range(size)]
+    links = [int(i > 0) for _, size in blocks for i in range(size)]
+    n = len(roots)
+    basis = fastmm.trmm(random(rng, (n, n), q), np.tri(n, dtype=int), field, unit_diagonal=True)
+    a = fastmm.solve(
+        basis, fastmm.fgemm(np.diag(roots) + np.diag(links[1:], 1), basis, field), field
+    )
+
+    def with_roots(roots):
+        f = [1]
+        for root in roots:
+            f = field.subtract([0, *f], field.multiply([*f, 0], root)).tolist()
+        return f
+
+    largest = dict(sorted(blocks))
+    with cutoffs(**WAYS[way]):
+        assert fastmm.charpoly(a, field) == with_roots(roots)
+        assert fastmm.minpoly(a, field) == with_roots(r for r in largest for _ in range(largest[r]))

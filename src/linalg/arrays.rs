@@ -167,3 +167,48 @@ pub fn minpoly<T: Integer>(ctx: &Context, a: ArrayView2<'_, T>, p: &Modulus) -> 
         Ok(codes(ring, &super::minpoly(ctx, ring, ring.load(ctx, a.into())?.view())?))
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use ndarray::array;
+
+    use super::*;
+    use crate::error::Error;
+    use crate::isa::Cpu;
+
+    #[test]
+    fn a_singular_matrix_modulo_seven() -> Result<()> {
+        let (ctx, p) = (&Context::on(Cpu::detect()), &Modulus::new(7)?);
+        let a = array![[0i64, 0, 2], [1, 2, 3], [2, -3, 0]];
+        let (pivots, lower, upper) = pluq(ctx, a.view(), p)?;
+        assert_eq!(pivots, Pivots { rows: vec![1, 0], cols: vec![0, 2] });
+        assert_eq!(lower.dot(&upper) % 7, array![[1, 3, 2], [0, 2, 0], [2, 0, 4]]);
+        let (_, lower, upper) = lu(ctx, a.view(), p)?;
+        assert_eq!(lower.dot(&upper) % 7, array![[1, 2, 3], [0, 0, 2], [2, 4, 0]]);
+        assert_eq!(rref(ctx, a.view(), p)?, (array![[1, 2, 0], [0, 0, 1], [0, 0, 0]], vec![0, 2]));
+        assert_eq!(nullspace(ctx, Side::Right, a.view(), p)?, array![[5], [1], [0]]);
+        assert_eq!(nullspace(ctx, Side::Left, a.view(), p)?, array![[3, 5, 1]]);
+        assert_eq!(
+            solve(ctx, a.view(), array![[2i64], [4], [2]].view(), p)?,
+            array![[1], [0], [1]]
+        );
+        assert_eq!(charpoly(ctx, a.view(), p)?, [0, 5, 5, 1]);
+        assert_eq!(minpoly(ctx, Array2::<i64>::eye(3).view(), p)?, [6, 1]);
+        assert!(matches!(inv(ctx, a.view(), p), Err(Error::Singular(_))));
+        Ok(())
+    }
+
+    #[test]
+    fn triangles_and_wrong_shapes() -> Result<()> {
+        let (ctx, p) = (&Context::on(Cpu::detect()), &Modulus::new(26)?);
+        let (t, x) = (array![[3i64, 2], [9, 5]], array![[1i64], [6]]);
+        let b = trmm(ctx, Side::Left, Triangle::U, t.view(), x.view(), p)?;
+        assert_eq!(b, array![[15], [4]]);
+        assert_eq!(trsm(ctx, Side::Left, Triangle::U, t.view(), b.view(), p)?, array![[1], [6]]);
+        let wrong = trsm(ctx, Side::Right, Triangle::L, t.view(), x.view(), p);
+        assert!(matches!(wrong, Err(Error::Value(_))));
+        assert!(matches!(det(ctx, x.view(), p), Err(Error::Value(_))));
+        assert!(matches!(solve(ctx, t.view(), x.t(), p), Err(Error::Value(_))));
+        Ok(())
+    }
+}

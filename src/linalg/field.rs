@@ -22,6 +22,9 @@ pub trait Field: Domain {
     /// The largest order for [`solve_triangle`](Self::solve_triangle) and
     /// [`multiply_triangle`](Self::multiply_triangle); never less than a cell.
     const TRIANGLE: Cutoff = Cutoff::new("triangle_order", 32);
+    /// From this many vectors for each unknown, a base case inverts its triangle and multiplies:
+    /// twice the operations of [`combine`](Self::combine), but at the speed of the product.
+    const INVERTING: Cutoff = Cutoff::new("inverting_ratio", 4);
     /// Whether this is Z/NZ, with [`order`](Self::order) and
     /// [`representative`](Self::representative). Only then may it have zero divisors.
     const RESIDUES: bool = false;

@@ -74,9 +74,7 @@ pub(super) fn charpoly<F: Field>(
         let width = n.min((k + 1).next_multiple_of(16));
         let known = known.view().block(.., ..width);
         ring.combine(ctx.cpu(), next.into_block(.., ..width), &coefficients, known);
-        if k % 16 == 15 {
-            ctx.check()?;
-        }
+        ctx.check()?;
     }
     Ok((0..=n).map(|j| ring.get(minors.row(n), j)).collect())
 }

@@ -1,8 +1,8 @@
 //! The characteristic and minimal polynomials, read off a shifted form.
 //!
 //! The form is block triangular, with a block for each round. A block of one chain is a companion
-//! matrix. A block of several is cheap to apply, and is brought to a form with one chain in each
-//! round. Nothing here is a guess: both polynomials follow from exact similarities.
+//! matrix. A block of several is cheap to apply: either a recurrence of full degree proves its
+//! polynomial, or it is brought to a form with one chain in each round. Nothing here is a guess.
 
 use std::ops::Range;
 
@@ -17,7 +17,10 @@ use crate::matrix::{Mat, MatMut, MatRef};
 /// Up to this order, a Hessenberg form gives the characteristic polynomial sooner.
 const HESSENBERG: Cutoff = Cutoff::new("hessenberg_order", 20);
 /// Up to this order, chains are grown one at a time from the start.
-const SINGLE: Cutoff = Cutoff::new("single_chain_order", 200);
+const SINGLE: Cutoff = Cutoff::new("single_chain_order", 280);
+
+/// Beyond it, there are this many times `√n` chains in a round.
+const CHAINS: Cutoff = Cutoff::new("krylov_chains", 3);
 
 /// The shifted form of a dense matrix. With `s` chains, A is packed `n / s` times and the next
 /// stage takes `sn²` operations outside the product, so `s` grows as `√n`.
@@ -27,7 +30,11 @@ fn first_form<F: Field>(
     a: MatRef<'_, F::Cell>,
 ) -> Result<Shifted<F::Cell>> {
     let n = a.rows();
-    let width = if n <= ctx.cutoff(SINGLE) { 1 } else { (2 * n.isqrt()).next_multiple_of(6) };
+    let width = if n <= ctx.cutoff(SINGLE) {
+        1
+    } else {
+        (ctx.cutoff(CHAINS) * n.isqrt()).next_multiple_of(6)
+    };
     let operator = |dst: MatMut<'_, F::Cell>, src: MatRef<'_, F::Cell>| {
         thin::product(ctx, ring, dst, src, a, Update::Set)
     };
@@ -48,6 +55,28 @@ fn separate<F: Field>(
     shifted_form(ctx, ring, &operator, form.span(round).len(), 1)
 }
 
+/// The polynomial of one round's block, if a sequence of entries of its powers shows it. The
+/// sequence's polynomial divides the minimal one, which divides the characteristic one: where its
+/// degree is full, it is both (Wiedemann, *Solving sparse linear equations over finite fields*, 1986).
+fn cyclic<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    form: &Shifted<F::Cell>,
+    round: &Range<usize>,
+) -> Result<Option<Vec<F::Elem>>> {
+    let (block, n) = (form.block(ring, round)?, form.span(round).len());
+    let (mut vector, mut next) = (Mat::zeros(1, n)?, Mat::zeros(1, n)?);
+    block.edges[..round.len()].iter().for_each(|&j| ring.set(vector.row_mut(0), j, ring.one()));
+    let mut terms = Vec::with_capacity(2 * n);
+    for step in 1..=2 * n {
+        terms.push(ring.get(vector.row(0), 0));
+        block.apply(ctx, ring, round.len(), next.view_mut(), vector.view())?;
+        std::mem::swap(&mut vector, &mut next);
+        ctx.report("recurrence", step.div_ceil(2) as u64, n as u64)?;
+    }
+    Ok(polynomial::recurrence(ctx, ring, &terms)?.filter(|found| found.len() == n + 1))
+}
+
 /// The polynomial of a round of one chain.
 fn companion<F: Field>(ring: &F, form: &Shifted<F::Cell>, round: &Range<usize>) -> Vec<F::Elem> {
     let relation = form.relations.row(round.start);
@@ -62,7 +91,10 @@ fn characteristic<F: Field>(
     form.rounds.iter().try_fold(vec![ring.one()], |product, round| {
         let factor = match round.len() {
             1 => companion(ring, form, round),
-            _ => characteristic(ctx, ring, &separate(ctx, ring, form, round)?.0)?,
+            _ => match cyclic(ctx, ring, form, round)? {
+                Some(polynomial) => polynomial,
+                None => characteristic(ctx, ring, &separate(ctx, ring, form, round)?.0)?,
+            },
         };
         polynomial::product(ctx, ring, &product, &factor)
     })
@@ -142,6 +174,12 @@ pub(super) fn minpoly<F: Field>(
 ) -> Result<Vec<F::Elem>> {
     on_pool::<F, _>(ctx, a.shape(), |ctx| {
         let form = first_form(ctx, ring, a)?;
+        if let [round] = &form.rounds[..]
+            && round.len() > 1
+            && let Some(polynomial) = cyclic(ctx, ring, &form, round)?
+        {
+            return Ok(polynomial);
+        }
         let mut firsts = Mat::zeros(form.relations.rows(), a.rows())?;
         for i in 0..firsts.rows() {
             ring.set(firsts.row_mut(i), form.edges[i], ring.one());

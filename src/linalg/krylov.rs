@@ -12,6 +12,7 @@ use std::ops::Range;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::chains::Chains;
 use super::moves::{cell_start, columns, copy_columns, permute_columns, permute_rows};
 use super::triangular::Action;
 use super::{Field, Permutation, Side, Triangle, thin};
@@ -207,24 +208,14 @@ pub(super) fn shifted_form<F: Field>(
     let (inner, batch) = (&ctx.unreported(), ctx.cutoff(BATCH));
     let mut basis =
         Basis { packed: Mat::zeros(n, n)?, rank: 0, order: (0..n).collect(), rows: vec![] };
-    let mut starts = Starts::new(ring, n);
+    let (mut starts, mut chains) = (Starts::new(ring, n), Chains::new(n));
     // Only the pages of the rows that get a chain are ever touched.
     let mut relations = Mat::zeros(n, n)?;
-    // The chain of each row of the basis, and its step in it.
-    let mut labels = Vec::with_capacity(n);
-    let (mut rounds, mut longest) = (Vec::<Range<usize>>::new(), n);
     while basis.rank < n {
-        let first = rounds.last().map_or(0, |round| round.end);
-        let round = first..first + width.clamp(1, n - basis.rank);
-        let mut live: Vec<_> = round.clone().collect();
-        let mut heads = Mat::zeros(live.len(), n)?;
+        let mut heads = Mat::zeros(chains.start_round(width), n)?;
         starts.draw(ring, &basis, heads.view_mut());
-        let mut step = 0;
-        while !live.is_empty() {
-            // A round's chains are seldom longer than those of the round before.
-            let expected = if step > longest { step } else { longest + 1 - step };
-            let (count, room) = (live.len(), n - basis.rank);
-            let steps = (batch / count).clamp(1, expected).min(room / count + 1);
+        while heads.rows() > 0 {
+            let (count, steps) = (heads.rows(), chains.steps(batch));
             let mut vectors = Mat::zeros(steps * count, n)?;
             ring.copy(vectors.view_mut().into_block(..count, ..), heads.view());
             for t in 1..steps {
@@ -232,34 +223,20 @@ pub(super) fn shifted_form<F: Field>(
                 operator(new.into_block(..count, ..), old.view().block((t - 1) * count.., ..))?;
             }
             let (taken, order, lower) = basis.absorb(inner, ring, vectors.view())?;
-            let mut ended = vec![false; count];
-            for i in 0..steps * count {
-                let (t, which) = (order.source(i) / count, order.source(i) % count);
-                if i < taken {
-                    labels.push((live[which], step + t));
-                } else if !std::mem::replace(&mut ended[which], true) {
-                    ring.copy_entries(relations.row_mut(live[which]), 0, lower.row(i), 0, n);
-                }
-            }
-            let going: Vec<_> = (0..count).filter(|&which| !ended[which]).collect();
+            let going = chains.advance(steps, taken, &order, &mut |chain, i| {
+                ring.copy_entries(relations.row_mut(chain), 0, lower.row(i), 0, n);
+            });
             let mut last = vectors.view_mut().into_block((steps - 1) * count.., ..);
             permute_rows(inner, ring, last.view_mut(), &Permutation::fronting(&going)?)?;
             heads = Mat::zeros(going.len(), n)?;
             if !going.is_empty() {
                 operator(heads.view_mut(), last.view().block(..going.len(), ..))?;
             }
-            live = going.iter().map(|&which| live[which]).collect();
-            step += steps;
             ctx.report("Krylov basis", basis.rank as u64, n as u64)?;
         }
-        let own = labels.iter().rev().take_while(|label| label.0 >= first);
-        longest = own.map(|label| label.1 + 1).max().unwrap_or(1);
-        rounds.push(round);
     }
-
-    basis.rows = (0..n).collect();
-    basis.rows.sort_unstable_by_key(|&row| labels[row]);
-    let edges: Vec<_> = (0..n).filter(|&j| labels[basis.rows[j]].1 == 0).chain([n]).collect();
+    let (rounds, edges, rows) = chains.finish();
+    basis.rows = rows;
     if edges.len() <= n {
         relations = ring.owned(relations.view().block(..edges.len() - 1, ..))?;
     }

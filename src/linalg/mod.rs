@@ -5,6 +5,7 @@
 
 pub mod arrays;
 mod binary;
+mod chains;
 mod composite;
 mod echelon;
 mod extension;
@@ -39,7 +40,7 @@ use crate::matrix::{Mat, MatMut, MatRef};
 fn not_a_field<F: Field>(ring: &F) -> Error {
     Error::NotAField(format!(
         "{ring} is not a field, since its modulus is not prime; only det, charpoly, inv, solve, \
-         trsm and products are defined over it"
+         trsm, trmm and products are defined over it"
     ))
 }
 
@@ -81,11 +82,17 @@ fn on_pool<F: Field, R: Send>(
     (m, n): (usize, usize),
     job: impl FnOnce(&Context) -> R + Send,
 ) -> R {
-    let cycles = F::ENTRY_CYCLES * m as f64 * n as f64 * m.min(n) as f64 / 100.0;
-    match ctx.threads_for(cycles) {
-        1 if ctx.threads() == 1 => job(ctx),
-        threads => ctx.share(threads).install(job),
+    // Not generic, so that the job is compiled once.
+    fn enter(ctx: &Context, cycles: f64, task: &mut (dyn FnMut(&Context) + Send)) {
+        match ctx.threads_for(cycles) {
+            1 if ctx.threads() == 1 => task(ctx),
+            threads => ctx.share(threads).install(task),
+        }
     }
+    let cycles = F::ENTRY_CYCLES * m as f64 * n as f64 * m.min(n) as f64 / 100.0;
+    let (mut job, mut result) = (Some(job), None);
+    enter(ctx, cycles, &mut |ctx| result = job.take().map(|job| job(ctx)));
+    result.expect("`enter` runs its task once")
 }
 
 /// `b ← t⁻¹b` or `bt⁻¹`. Fails unless the diagonal holds units.

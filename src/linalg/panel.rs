@@ -4,17 +4,44 @@
 //! its first other entry is the next pivot.
 
 use super::moves::{permute_rows, transposed};
-use super::{Field, Permutation, Pivots, not_a_field};
+use super::triangular::Action;
+use super::{Field, Permutation, Pivots, Side, Triangle, not_a_field};
 use crate::context::Context;
 use crate::error::Result;
 use crate::matrix::{Mat, MatMut};
 
-/// The default of [`Field::factor_panel`].
+/// Of a tall panel, this many rows more than its columns are tried first.
+const SPARE_ROWS: usize = 16;
+
+/// The default of [`Field::factor_panel`]. If the first few rows of a tall panel have a pivot for
+/// every column, then the other rows of L solve a triangular system.
 pub(super) fn factor<F: Field>(
     ctx: &Context,
     ring: &F,
     mut a: MatMut<'_, F::Cell>,
 ) -> Result<Pivots> {
+    let (n, height) = (a.cols(), a.cols() + SPARE_ROWS);
+    if a.rows() / height > ctx.cutoff(F::INVERTING) {
+        let (top, rest) = a.view_mut().split_rows(height);
+        let mut trial = ring.owned(top.view())?;
+        let pivots = eliminate(ctx, ring, trial.view_mut())?;
+        if pivots.rank() == n {
+            ring.copy(top, trial.view());
+            Action::Solve.run(
+                ctx,
+                ring,
+                Side::Right,
+                Triangle::U,
+                trial.view().block(..n, ..),
+                rest,
+            )?;
+            return Ok(pivots);
+        }
+    }
+    eliminate(ctx, ring, a)
+}
+
+fn eliminate<F: Field>(ctx: &Context, ring: &F, mut a: MatMut<'_, F::Cell>) -> Result<Pivots> {
     let ((m, n), cpu) = (a.shape(), ctx.cpu());
     let most = m.min(n);
     let mut pivots = Pivots { rows: Vec::with_capacity(most), cols: Vec::with_capacity(most) };
@@ -25,9 +52,7 @@ pub(super) fn factor<F: Field>(
         if k == m {
             break;
         }
-        if m > 1 << 12 {
-            ctx.check()?;
-        }
+        ctx.check()?;
         let (done, rest) = lower.view_mut().split_rows(j);
         let mut column = rest.into_block(..1, ..);
         coefficients.clear();

@@ -33,10 +33,8 @@ pub(super) fn divide<R: Ring>(
     let degree = b.len() - 1;
     for top in (degree..a.len()).rev() {
         let lead = a[top].clone();
-        if top % 16 == 0 {
-            ctx.check()?;
-        }
         if !ring.is_zero(&lead) {
+            ctx.check()?;
             for (x, y) in a[top - degree..top].iter_mut().zip(b) {
                 *x = ring.sub(x, &ring.mul(&lead, y));
             }
@@ -60,4 +58,37 @@ pub(super) fn gcd<R: Ring>(
         b.iter_mut().for_each(|x| *x = ring.mul(x, &reciprocal));
         std::mem::swap(&mut a, &mut b);
     }
+}
+
+/// The monic polynomial of the shortest linear recurrence of `terms` (Massey, *Shift-register
+/// synthesis and BCH decoding*, 1969); `None` if that takes a division by a zero divisor.
+pub(super) fn recurrence<R: Ring>(
+    ctx: &Context,
+    ring: &R,
+    terms: &[R::Elem],
+) -> Result<Option<Vec<R::Elem>>> {
+    // Both have their leading term first. The earlier one failed `shift` terms ago, by 1 / `scale`.
+    let (mut current, mut earlier) = (vec![ring.one()], vec![ring.one()]);
+    let (mut shift, mut scale) = (0, ring.one());
+    for i in 0..terms.len() {
+        ctx.check()?;
+        shift += 1;
+        let products = current.iter().zip(terms[..=i].iter().rev()).map(|(c, x)| ring.mul(c, x));
+        let error = products.fold(ring.zero(), |sum, x| ring.add(&sum, &x));
+        if ring.is_zero(&error) {
+            continue;
+        }
+        let (degree, factor) = (current.len() - 1, ring.mul(&error, &scale));
+        let outgrown = (2 * degree <= i).then(|| current.clone());
+        current.resize(degree.max(i + 1 - degree) + 1, ring.zero());
+        for (c, x) in current[shift..].iter_mut().zip(&earlier) {
+            *c = ring.sub(c, &ring.mul(&factor, x));
+        }
+        if let Some(outgrown) = outgrown {
+            let Some(reciprocal) = ring.inv(&error) else { return Ok(None) };
+            (earlier, shift, scale) = (outgrown, 0, reciprocal);
+        }
+    }
+    current.reverse();
+    Ok(Some(current))
 }

@@ -47,6 +47,9 @@ impl<T: Cell> Pile<'_, T> {
     ) -> Result<Mat<T>> {
         let ((m, n), count) = (self.shape()?, self.count);
         let mut results = Mat::zeros(count.saturating_mul(height), width)?;
+        if m == 0 && (height == 0 || width == 0) {
+            return Ok(results);
+        }
         let cycles = 100.0 + m as f64 * (n + width) as f64 * (8.0 + m.min(n) as f64 / 8.0);
         let threads = ctx.threads_for(cycles * count as f64);
         let (mut rest, mut parts) = ((self.cells, results.view_mut()), Vec::new());
@@ -75,7 +78,7 @@ impl<T: Cell> Pile<'_, T> {
                         }
                         error => error,
                     })?;
-                    if i % 64 == 63 || cycles > 1e4 {
+                    if i % 64 == 63 || cycles > 1e4 || std::mem::needs_drop::<T>() {
                         // The first part stands for them all.
                         let done = (i + 1) as u128 * count as u128 / items.len() as u128;
                         (if items.start == 0 { ctx } else { &inner }).report(

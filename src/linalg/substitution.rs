@@ -3,13 +3,11 @@
 
 use super::moves::transposed;
 use super::{Diagonal, Field, Half, Side, Triangle};
-use crate::context::{Context, Cutoff};
+use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::kernel::Update;
 use crate::matrix::{Cell, Mat, MatMut, MatRef};
 
-/// From this many right-hand sides for each unknown, the triangle is inverted.
-const INVERTING: Cutoff = Cutoff::new("inverting_ratio", 4);
 /// The right-hand sides that are worked on at a time, in cells; they stay in the L2 cache.
 const BATCH: usize = 512;
 
@@ -42,8 +40,8 @@ fn substitute<F: Field>(
     let scales = if triangle.diagonal == Diagonal::Unit { vec![] } else { reciprocals(ring, t)? };
     let mut coefficients = Vec::with_capacity(order);
     for (_, _, mut batch) in b.tiles(order, BATCH * F::Cell::LANES) {
-        ctx.check()?;
         for step in 0..order {
+            ctx.check()?;
             let i = if lower { step } else { order - 1 - step };
             let (above, rest) = batch.view_mut().split_rows(i);
             let (mut row, below) = rest.split_rows(1);
@@ -105,7 +103,7 @@ pub(super) fn solve<F: Field>(
     b: MatMut<'_, F::Cell>,
 ) -> Result<()> {
     let count = if side == Side::Left { b.cols() } else { b.rows() };
-    if count / t.rows() >= ctx.cutoff(INVERTING) {
+    if count / t.rows() >= ctx.cutoff(F::INVERTING) {
         return apply(ctx, ring, side, inverse(ctx, ring, triangle, t)?.view(), b);
     }
     if side == Side::Left {

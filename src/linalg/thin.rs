@@ -30,5 +30,5 @@ pub(super) fn product<F: Field>(
             entries.map(|x| if update.sign() == Sign::Plus { ring.neg(&x) } else { x }).collect();
         ring.combine(ctx.cpu(), c.block_mut(i..=i, ..), &coefficients, b);
     }
-    if a.cols() * b.cols() > 1 << 12 { ctx.check() } else { Ok(()) }
+    ctx.check()
 }

@@ -1,173 +1,213 @@
-//! The base cases modulo a word-size `p`. A combination of rows is summed in registers, in the
-//! narrowest integers that hold `TERMS` products, and reduced once.
+//! The base cases modulo a word-size `p`. A combination of rows is summed in the narrowest
+//! integers that hold `FEWEST_TERMS` products, and reduced only when they are full.
 
-use std::ops::Range;
+use std::ops::{Add, Mul, Range};
 
 use num_bigint::BigUint;
 
 use super::Field;
-use crate::context::spans;
+use crate::context::{Cutoff, spans};
 use crate::field::{Factor, Modulus, Word, Zp};
 use crate::isa::Cpu;
 use crate::matrix::{MatMut, MatRef};
 
-/// The most products in one sum.
-const TERMS: usize = 32;
+/// A sum that holds fewer products than this is too narrow.
+const FEWEST_TERMS: usize = 32;
+/// The most products in a sum, and the sums that are kept at a time, in the L1 cache.
+const MOST_TERMS: usize = 1 << 10;
+const RUN: usize = 256;
 
-/// A way to sum up to [`TERMS`] multiples of rows.
-trait Summation<W: Word>: Copy {
-    /// The entries from `j` of `Σ coefficients[l] · rows[l]`, as residues.
-    fn sums<const N: usize>(self, coefficients: &[W], rows: MatRef<'_, W>, j: usize) -> [W; N];
-}
-
-#[inline(always)]
-fn entries<'a, W: Word, const N: usize>(rows: MatRef<'a, W>, l: usize, j: usize) -> &'a [W; N] {
-    rows.row(l)[j..].first_chunk().expect("the entries lie in the row")
-}
-
-/// In 32 bits, where `TERMS · (p − 1)² < 2³²`. It holds the factor 1.
+/// `Σ coefficients[l] · rows[l]`, which is to be subtracted from a row.
 #[derive(Clone, Copy)]
-struct Short(Factor<u32>);
-
-impl<W: Word> Summation<W> for Short {
-    #[inline(always)]
-    fn sums<const N: usize>(self, coefficients: &[W], rows: MatRef<'_, W>, j: usize) -> [W; N] {
-        let mut sums = [0u32; N];
-        for (l, c) in coefficients.iter().enumerate() {
-            let (c, x) = (c.bits() as u32, entries::<W, N>(rows, l, j));
-            for t in 0..N {
-                sums[t] += c * x[t].bits() as u32;
-            }
-        }
-        let mut residues = [W::default(); N];
-        for t in 0..N {
-            residues[t] = W::truncate(sums[t].times(self.0).into());
-        }
-        residues
-    }
+struct Combination<'a, W> {
+    coefficients: &'a [W],
+    rows: MatRef<'a, W>,
+    modulus: &'a Modulus,
 }
 
-/// In 64 bits, for `p ≤ 2³²`. Unless `TERMS · (p − 1)² < 2⁶⁴` the coefficients are `CUT` into
-/// halves of 16 bits, and then a sum is below `(TERMS + 1) · 2⁴⁸`.
-#[derive(Clone, Copy)]
-struct Long<const CUT: bool> {
-    p: u32,
-    /// The factors 1 and 2³².
-    weights: [Factor<u32>; 2],
-}
-
-impl<const CUT: bool> Long<CUT> {
+impl<W: Word> Combination<'_, W> {
+    /// The most terms, up to [`MOST_TERMS`], with `terms · (p − 1)² < 2^bits`.
     #[inline(always)]
-    fn new(modulus: &Modulus) -> Self {
-        let base = modulus.reduce(1 << 32) as u32;
-        let weights = [Factor::new(1, modulus), Factor::new(base, modulus)];
-        Self { p: modulus.wrapped() as u32, weights }
+    fn capacity(self, bits: u32) -> usize {
+        let square = u128::from(self.modulus.largest()).pow(2);
+        1 << (bits + square.leading_zeros()).saturating_sub(128).min(MOST_TERMS.ilog2())
     }
 
     #[inline(always)]
-    fn reduce(self, sum: u64) -> u32 {
-        let low = (sum as u32).times(self.weights[0]);
-        low.add_mod(((sum >> 32) as u32).times(self.weights[1]), self.p)
+    fn part(self, terms: Range<usize>, cols: Range<usize>) -> Self {
+        let coefficients = &self.coefficients[terms.clone()];
+        Self { coefficients, rows: self.rows.block(terms, cols), ..self }
     }
-}
 
-impl<W: Word, const CUT: bool> Summation<W> for Long<CUT> {
+    /// Adds the combination to `sums`, with `digit` of each coefficient; four rows in each pass.
     #[inline(always)]
-    fn sums<const N: usize>(self, coefficients: &[W], rows: MatRef<'_, W>, j: usize) -> [W; N] {
-        let mut sums = [0u64; N];
-        if CUT {
-            for (l, c) in coefficients.iter().enumerate() {
-                let (c, x) = (c.bits() >> 16, entries::<W, N>(rows, l, j));
-                for t in 0..N {
-                    sums[t] += c * x[t].bits();
+    fn accumulate<A>(self, sums: &mut [A], digit: impl Fn(u64) -> u64)
+    where
+        A: Word + Add<Output = A> + Mul<Output = A>,
+    {
+        let len = sums.len();
+        for first in (0..self.coefficients.len()).step_by(4) {
+            let (mut c, mut x) = ([W::default(); 4], [&self.rows.row(first)[..len]; 4]);
+            for t in 0..4 {
+                if let Some(&coefficient) = self.coefficients.get(first + t) {
+                    (c[t], x[t]) =
+                        (W::truncate(digit(coefficient.bits())), self.rows.row(first + t));
                 }
             }
-            for sum in &mut sums {
-                *sum = u64::from(self.reduce(*sum)) << 16;
+            let x = [&x[0][..len], &x[1][..len], &x[2][..len], &x[3][..len]];
+            for j in 0..len {
+                let term = |t: usize| A::truncate(c[t].bits()) * A::truncate(x[t][j].bits());
+                sums[j] = sums[j] + (term(0) + term(1)) + (term(2) + term(3));
             }
         }
-        for (l, c) in coefficients.iter().enumerate() {
-            let (c, x) =
-                (if CUT { c.bits() & 0xFFFF } else { c.bits() }, entries::<W, N>(rows, l, j));
-            for t in 0..N {
-                sums[t] += c * x[t].bits();
-            }
-        }
-        let mut residues = [W::default(); N];
-        for t in 0..N {
-            residues[t] = W::truncate(self.reduce(sums[t]).into());
-        }
-        residues
     }
-}
 
-/// In three words, for any `p`.
-#[derive(Clone, Copy)]
-struct Wide<'a>(&'a Modulus);
-
-impl<W: Word> Summation<W> for Wide<'_> {
+    /// Subtracts it from `row`, by vectors of sums that hold `terms` products.
     #[inline(always)]
-    fn sums<const N: usize>(self, coefficients: &[W], rows: MatRef<'_, W>, j: usize) -> [W; N] {
-        let mut sums = [(0u128, 0u64); N];
-        for (l, c) in coefficients.iter().enumerate() {
-            for ((sum, carries), x) in sums.iter_mut().zip(entries::<W, N>(rows, l, j)) {
-                let (next, carry) =
-                    sum.overflowing_add(u128::from(c.bits()) * u128::from(x.bits()));
-                (*sum, *carries) = (next, *carries + u64::from(carry));
+    fn subtract<A: Word>(
+        self,
+        row: &mut [W],
+        terms: usize,
+        sum: impl Fn(Self, &mut [A]),
+        reduce: impl Fn(A) -> W,
+    ) {
+        let (p, mut sums) = (W::truncate(self.modulus.wrapped()), [A::default(); RUN]);
+        for terms in spans(self.coefficients.len(), terms) {
+            for cols in spans(row.len(), RUN) {
+                let sums = &mut sums[..cols.len()];
+                sum(self.part(terms.clone(), cols.clone()), sums);
+                for (x, sum) in row[cols].iter_mut().zip(sums) {
+                    *x = x.sub_mod(reduce(std::mem::take(sum)), p);
+                }
             }
         }
-        let mut residues = [W::default(); N];
-        for (residue, (sum, carries)) in residues.iter_mut().zip(sums) {
-            // The total is below TERMS·p², so its third word is below p.
-            let mut high = (sum >> 64) as u64;
-            if carries > 0 || high > self.0.largest() {
-                high = self.0.reduce_pair(carries, high);
+    }
+
+    /// For sums of `A` that hold enough products.
+    #[inline(always)]
+    fn subtract_plainly<A>(self, row: &mut [W], reduce: impl Fn(A) -> W)
+    where
+        A: Word + Add<Output = A> + Mul<Output = A>,
+    {
+        let terms = self.capacity(A::BITS);
+        debug_assert!((terms as u128 * u128::from(self.modulus.largest()).pow(2)) >> A::BITS == 0);
+        self.subtract(
+            row,
+            terms,
+            #[inline(always)]
+            |part, sums| part.accumulate(sums, |c| c),
+            reduce,
+        );
+    }
+
+    /// For `p ≤ 2³²`. In each reduction the quotient is short by at most one, so `r < 2p`.
+    #[inline(always)]
+    fn subtract_by_vectors(self, row: &mut [W]) {
+        let (modulus, p) = (self.modulus, self.modulus.wrapped());
+        if W::BITS == 8 && self.capacity(16) >= FEWEST_TERMS {
+            let (p, quotient) = (p as u16, ((1 << 16) / p) as u16);
+            return self.subtract_plainly(row, move |x: u16| {
+                let r = x - ((u32::from(x) * u32::from(quotient)) >> 16) as u16 * p;
+                W::truncate(r.min(r.wrapping_sub(p)).into())
+            });
+        }
+        let shoup = |weight: u64| {
+            let (p, quotient, weight) = (p as u32, ((weight << 32) / p) as u32, weight as u32);
+            move |x: u32| {
+                let q = ((u64::from(x) * u64::from(quotient)) >> 32) as u32;
+                let r = x.wrapping_mul(weight).wrapping_sub(q.wrapping_mul(p));
+                r.min(r.wrapping_sub(p))
             }
-            *residue = W::truncate(self.0.reduce_pair(high, sum as u64));
+        };
+        if W::BITS == 8 || (W::BITS == 16 && self.capacity(32) >= FEWEST_TERMS) {
+            let reduce = shoup(1);
+            return self.subtract_plainly(row, move |x: u32| W::truncate(reduce(x).into()));
         }
-        residues
-    }
-}
-
-/// Subtracts the sums from `row` in runs of `N`, from `j` for as long as they fit; gives their end.
-#[inline(always)]
-fn subtract<W: Word, const N: usize>(
-    how: impl Summation<W>,
-    p: W,
-    row: &mut [W],
-    mut j: usize,
-    (coefficients, rows): (&[W], MatRef<'_, W>),
-) -> usize {
-    while let Some(run) = row[j..].first_chunk_mut::<N>() {
-        let (mut values, sums) = (*run, how.sums::<N>(coefficients, rows, j));
-        for t in 0..N {
-            values[t] = values[t].sub_mod(sums[t], p);
+        let base = modulus.reduce(1 << 32);
+        if W::BITS == 16 || self.capacity(64) >= FEWEST_TERMS {
+            let (low, high, p) = (shoup(1), shoup(base), p as u32);
+            return self.subtract_plainly(row, move |x: u64| {
+                let r = low(x as u32) + high((x >> 32) as u32);
+                W::truncate(r.min(r.wrapping_sub(p)).into())
+            });
         }
-        (*run, j) = (values, j + N);
+        // With the coefficients cut into halves of 16 bits, a sum is below (2¹⁰ + 1) · 2⁴⁸.
+        let (low, high) = (Factor::new(1, modulus), Factor::new(base as u32, modulus));
+        let reduce =
+            move |x: u64| (x as u32).times(low).add_mod(((x >> 32) as u32).times(high), p as u32);
+        self.subtract(
+            row,
+            MOST_TERMS,
+            #[inline(always)]
+            |part, sums: &mut [u64]| {
+                part.accumulate(sums, |c| c >> 16);
+                for sum in &mut *sums {
+                    *sum = u64::from(reduce(*sum)) << 16;
+                }
+                part.accumulate(sums, |c| c & 0xFFFF);
+            },
+            move |x| W::truncate(reduce(x).into()),
+        );
     }
-    j
-}
 
-/// [`subtract`] for a whole row of at least 8 entries, in vectors.
-#[inline(always)]
-fn subtract_all<W: Word>(
-    how: impl Summation<W>,
-    p: W,
-    row: &mut [W],
-    terms: (&[W], MatRef<'_, W>),
-) {
-    let j = subtract::<W, 32>(how, p, row, 0, terms);
-    let j = subtract::<W, 8>(how, p, row, j, terms);
-    if j < row.len() {
-        let start = row.len() - 8;
-        let sums = how.sums::<8>(terms.0, terms.1, start);
-        for (x, sum) in row[j..].iter_mut().zip(&sums[j - start..]) {
-            *x = x.sub_mod(*sum, p);
+    /// Subtracts it from runs of `N` entries of `row`, from `j` for as long as they fit, and gives
+    /// their end. The sums take two words, and a third for the `CARRIES` if they need it.
+    #[inline(always)]
+    fn subtract_runs<const N: usize, const CARRIES: bool>(
+        self,
+        row: &mut [W],
+        mut j: usize,
+    ) -> usize {
+        let (modulus, p) = (self.modulus, W::truncate(self.modulus.wrapped()));
+        while let Some(run) = row[j..].first_chunk_mut::<N>() {
+            let (mut sums, rows) = ([(0u128, 0u64); N], self.rows.block(.., j..j + N));
+            for (l, c) in (0..rows.rows()).zip(self.coefficients) {
+                for ((sum, carries), x) in sums.iter_mut().zip(rows.row(l)) {
+                    let (next, carry) =
+                        sum.overflowing_add(u128::from(c.bits()) * u128::from(x.bits()));
+                    debug_assert!(CARRIES || !carry);
+                    (*sum, *carries) = (next, *carries + u64::from(CARRIES && carry));
+                }
+            }
+            for (x, (sum, carries)) in run.iter_mut().zip(sums) {
+                // The total is below 2¹⁰·p², so its third word is below p.
+                let high = (sum >> 64) as u64;
+                let high =
+                    if CARRIES { modulus.reduce_pair(carries, high) } else { modulus.reduce(high) };
+                *x = x.sub_mod(W::truncate(modulus.reduce_pair(high, sum as u64)), p);
+            }
+            j += N;
+        }
+        j
+    }
+
+    /// For any `p`.
+    #[inline(always)]
+    fn subtract_by_words(self, row: &mut [W]) {
+        // The rows of a part stay in the L1 cache from one run to the next.
+        const TERMS: usize = 128;
+        let capacity = self.capacity(128);
+        let carries = W::BITS == 64 && capacity < FEWEST_TERMS;
+        for terms in
+            spans(self.coefficients.len(), if carries { TERMS } else { capacity.min(TERMS) })
+        {
+            let part = self.part(terms, 0..row.len());
+            if carries {
+                let j = part.subtract_runs::<2, true>(row, 0);
+                part.subtract_runs::<1, true>(row, j);
+            } else {
+                let j = if W::BITS == 64 { part.subtract_runs::<4, false>(row, 0) } else { 0 };
+                part.subtract_runs::<1, false>(row, j);
+            }
         }
     }
 }
 
 impl<W: Word> Field for Zp<W> {
+    const PANEL: Cutoff = Cutoff::new("panel_columns", if W::BITS >= 32 { 64 } else { 32 });
+    const TRIANGLE: Cutoff = Cutoff::new("triangle_order", if W::BITS >= 32 { 64 } else { 32 });
+    const INVERTING: Cutoff =
+        Cutoff::new("inverting_ratio", if W::BITS <= 16 { 4 } else { usize::MAX });
     const RESIDUES: bool = true;
 
     fn order(&self) -> BigUint {
@@ -188,27 +228,20 @@ impl<W: Word> Field for Zp<W> {
 
     fn combine(&self, cpu: Cpu, mut row: MatMut<'_, W>, coefficients: &[W], rows: MatRef<'_, W>) {
         assert_eq!(rows.shape(), (coefficients.len(), row.cols()));
-        let (modulus, p, row) = (self.modulus(), self.p(), row.row_mut(0));
-        let bound = u128::from(modulus.largest()).pow(2).saturating_mul(TERMS as u128);
-        cpu.vectorize(
-            #[inline(always)]
-            move || {
-                for part in spans(coefficients.len(), TERMS) {
-                    let terms = (&coefficients[part.clone()], rows.block(part, ..));
-                    if W::BITS == 64 || row.len() < 8 {
-                        let j = subtract::<W, 2>(Wide(modulus), p, row, 0, terms);
-                        subtract::<W, 1>(Wide(modulus), p, row, j, terms);
-                    } else if W::BITS == 8 || (W::BITS == 16 && bound >> 32 == 0) {
-                        debug_assert!(bound >> 32 == 0);
-                        subtract_all(Short(Factor::new(1, modulus)), p, row, terms);
-                    } else if W::BITS == 16 || bound >> 64 == 0 {
-                        debug_assert!(bound >> 64 == 0);
-                        subtract_all(Long::<false>::new(modulus), p, row, terms);
-                    } else {
-                        subtract_all(Long::<true>::new(modulus), p, row, terms);
-                    }
-                }
-            },
-        );
+        let (sum, row) =
+            (Combination { coefficients, rows, modulus: self.modulus() }, row.row_mut(0));
+        if W::BITS == 64 {
+            cpu.vectorize(
+                #[inline(always)]
+                move || sum.subtract_by_words(row),
+            );
+        } else if row.len() < 4 {
+            sum.subtract_by_words(row);
+        } else if !coefficients.is_empty() {
+            cpu.vectorize(
+                #[inline(always)]
+                move || sum.subtract_by_vectors(row),
+            );
+        }
     }
 }

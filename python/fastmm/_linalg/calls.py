@@ -7,11 +7,33 @@ from typing import Any
 import numpy as np
 
 from .. import _integer
-from .._arrays import Array
+from .._arrays import WORD, Array
 from .._core import linalg as core
 from .._errors import InconsistentSystemError, SingularMatrixError
-from .._operands import Operand, Operands
+from .._operands import Domain, Operand, Operands
 from .._progress import Callback, Progress, reporter
+
+_INT64 = np.dtype(np.int64)
+
+
+def is_plain(a: Any, p: object, threads: object, progress: object) -> bool:
+    """Whether this is the commonest call, which needs no reading: a square `int64` array."""
+    return (
+        type(a) is np.ndarray
+        and type(p) is int
+        and 2 <= p <= WORD
+        and a.dtype is _INT64
+        and a.ndim == 2
+        and a.shape[0] == a.shape[1]
+        and a.flags.aligned
+        and (threads is None or (type(threads) is int and 0 < threads < 2**31))
+        and progress is False
+    )
+
+
+def run_plain(operation: str, a: Array, p: Domain, threads: int | None) -> Any:
+    """`operation` for a call that `is_plain`."""
+    return core.run(operation, None, (a,), p, False, threads, None)
 
 
 def _run(

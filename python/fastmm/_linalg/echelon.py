@@ -6,7 +6,7 @@ import numpy as np
 
 from .._operands import Domain, Operands
 from .._progress import Progress
-from .calls import is_left, matrices, run, run_stacked
+from .calls import is_left, is_plain, matrices, run, run_plain, run_stacked
 
 
 def rank(
@@ -19,6 +19,8 @@ def rank(
     >>> fastmm.rank([[1, 2], [3, 4]], p=2)
     1
     """
+    if is_plain(A, p, threads, progress):
+        return run_plain("rank", A, p, threads)
     given = Operands(p, threads, A=A)
     a = matrices(given, "A")
     if len(a.shape) == 2:

@@ -4,7 +4,7 @@ from typing import Any
 
 from .._operands import Domain, Operands
 from .._progress import Progress
-from .calls import run
+from .calls import is_plain, run, run_plain
 
 
 def charpoly(
@@ -15,6 +15,8 @@ def charpoly(
     >>> fastmm.charpoly([[1, 2], [3, 4]], p=26)
     [24, 21, 1]
     """
+    if is_plain(A, p, threads, progress):
+        return list(run_plain("charpoly", A, p, threads))
     given = Operands(p, threads, A=A)
     return list(run(given, "charpoly", given.matrix("A", square=True), progress=progress))
 
@@ -29,5 +31,7 @@ def minpoly(
     >>> fastmm.minpoly([[2, 0], [0, 2]], p=7)
     [5, 1]
     """
+    if is_plain(A, p, threads, progress):
+        return list(run_plain("minpoly", A, p, threads))
     given = Operands(p, threads, A=A)
     return list(run(given, "minpoly", given.matrix("A", square=True), progress=progress))

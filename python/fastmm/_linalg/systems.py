@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays import exact_array
 from .._operands import Domain, Operands
 from .._progress import Progress
-from .calls import for_columns, matrices, run, run_stacked, stacked
+from .calls import for_columns, is_plain, matrices, run, run_plain, run_stacked, stacked
 
 
 def det(A: Any, p: Domain = None, *, threads: int | None = None, progress: Progress = False) -> Any:
@@ -22,6 +22,8 @@ def det(A: Any, p: Domain = None, *, threads: int | None = None, progress: Progr
     >>> fastmm.det([[[1, 2], [3, 4]], [[2, 0], [0, 2]]], p=7)
     array([5, 4])
     """
+    if is_plain(A, p, threads, progress):
+        return run_plain("det", A, p, threads)
     given = Operands(p, threads, A=A)
     a = matrices(given, "A", square=True)
     if len(a.shape) == 2:
@@ -44,6 +46,8 @@ def inv(A: Any, p: Domain = None, *, threads: int | None = None, progress: Progr
     array([[15, 17],
            [20,  9]])
     """
+    if is_plain(A, p, threads, progress):
+        return run_plain("inv", A, p, threads)
     given = Operands(p, threads, A=A)
     a = matrices(given, "A", square=True)
     if len(a.shape) == 2:

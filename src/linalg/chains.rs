@@ -1,0 +1,90 @@
+//! The bookkeeping of Krylov chains: which are still growing, and which vector of which chain each
+//! row of the basis is. A batch holds some steps of every growing chain, step after step.
+
+use std::ops::Range;
+
+use super::Permutation;
+
+/// The chains in a space of some dimension.
+pub(super) struct Chains {
+    dimension: usize,
+    /// The chain of each row of the basis, and its step in it.
+    labels: Vec<(usize, usize)>,
+    lengths: Vec<usize>,
+    rounds: Vec<Range<usize>>,
+    growing: Vec<usize>,
+    /// The length of the longest chain of the round before.
+    longest: usize,
+}
+
+impl Chains {
+    pub(super) fn new(dimension: usize) -> Self {
+        let (labels, longest) = (Vec::with_capacity(dimension), dimension);
+        Self { dimension, labels, lengths: vec![], rounds: vec![], growing: vec![], longest }
+    }
+
+    fn room(&self) -> usize {
+        self.dimension - self.labels.len()
+    }
+
+    /// Starts at most `width` chains, and gives their number.
+    pub(super) fn start_round(&mut self, width: usize) -> usize {
+        if let Some(last) = self.rounds.last() {
+            self.longest = self.lengths[last.clone()].iter().copied().max().unwrap_or(1);
+        }
+        let round = self.lengths.len()..self.lengths.len() + width.clamp(1, self.room());
+        self.lengths.resize(round.end, 0);
+        self.growing = round.clone().collect();
+        self.rounds.push(round);
+        self.growing.len()
+    }
+
+    /// The steps for the next batch, of about `vectors` vectors. A round's chains are seldom longer
+    /// than those of the round before; if they are, their length is doubled.
+    pub(super) fn steps(&self, vectors: usize) -> usize {
+        let (count, done) = (self.growing.len(), self.lengths[self.growing[0]]);
+        let expected = if done > self.longest { done } else { self.longest + 1 - done };
+        (vectors / count).clamp(1, expected).min(self.room() / count + 1)
+    }
+
+    /// Records that the first `taken` vectors of a batch, in `order`, have joined the basis. Calls
+    /// `end` with each chain that has ended, and the place in `order` of its dependent vector.
+    /// Gives the places in a step of the chains that go on.
+    pub(super) fn advance(
+        &mut self,
+        steps: usize,
+        taken: usize,
+        order: &Permutation,
+        end: &mut dyn FnMut(usize, usize),
+    ) -> Vec<usize> {
+        let (count, done) = (self.growing.len(), self.lengths[self.growing[0]]);
+        let mut ended = vec![false; count];
+        for i in 0..steps * count {
+            let (step, place) = (order.source(i) / count, order.source(i) % count);
+            let chain = self.growing[place];
+            if i < taken {
+                self.labels.push((chain, done + step));
+                self.lengths[chain] += 1;
+            } else if !std::mem::replace(&mut ended[place], true) {
+                end(chain, i);
+            }
+        }
+        let going: Vec<_> = (0..count).filter(|&place| !ended[place]).collect();
+        self.growing = going.iter().map(|&place| self.growing[place]).collect();
+        going
+    }
+
+    /// With the chains laid one after another: the chains of each round, where each chain starts
+    /// and the last ends, and the row of the basis that each coordinate is.
+    pub(super) fn finish(self) -> (Vec<Range<usize>>, Vec<usize>, Vec<usize>) {
+        let mut edges = vec![0];
+        for length in self.lengths {
+            edges.push(edges[edges.len() - 1] + length);
+        }
+        let mut rows = vec![0; self.dimension];
+        for (row, (chain, step)) in self.labels.into_iter().enumerate() {
+            rows[edges[chain] + step] = row;
+        }
+        (self.rounds, edges, rows)
+    }
+}
