@@ -184,6 +184,15 @@ def test_a_result_too_large_is_a_memory_error(n):
         fastmm.fgemm(column, column.T, 37, alpha=2)
 
 
+@pytest.mark.parametrize("dtype", [bool, float, object, ">i4"])
+def test_a_broadcast_input_is_not_spelt_out(dtype):
+    row = np.array([1, 0, 1], dtype)
+    assert fastmm.fgemm(np.broadcast_to(row, (2, 3)), [3, 4, 5], 7).tolist() == [1, 1]
+    huge = np.broadcast_to(row[:1], (2**22, 2**22))
+    with pytest.raises(MemoryError):
+        fastmm.fgemm(huge, huge, 37)
+
+
 @pytest.mark.parametrize("p", [2, 6, 37, 131071, 2**64])
 def test_matrix_power(p, cutoffs, rng):
     a = residues(rng, (9, 9), p)

@@ -98,10 +98,22 @@ def exact_array(value: Any, name: str, p: int | None = None) -> Array:
     """
     _vet(value, name)
     array = _from_lists(value, name) if isinstance(value, list | tuple) else np.asarray(value)
+    if array.dtype.kind in "iu" and array.flags.aligned and array.dtype.isnative:
+        return array
+    converted = _convert(distinct(array), name, p)
+    return converted if converted.shape == array.shape else np.broadcast_to(converted, array.shape)
+
+
+def distinct(array: Array) -> Array:
+    """`array` with one index left of each axis that is broadcast, so that a scan of it is short."""
+    if all(array.strides):
+        return array
+    return array[tuple(slice(None) if step else slice(1) for step in array.strides)]
+
+
+def _convert(array: Array, name: str, p: int | None) -> Array:
     kind = array.dtype.kind
     if kind in "iu":
-        if array.flags.aligned and array.dtype.isnative:
-            return array
         return array.astype(array.dtype.newbyteorder("="))
     if kind == "b":
         octets = array.view(np.uint8)
