@@ -59,7 +59,6 @@ def _whole_number(match: re.Match[str]) -> int:
     if abs(power) > _LARGEST_EXPONENT:
         raise ValueError(f"the exponent of {shown} is beyond {_LARGEST_EXPONENT}")
     shift = power - len(decimals)
-    value: int
     if shift <= 0:
         value, rest = divmod(digits, 10**-shift)
         if rest:
@@ -71,7 +70,7 @@ def _whole_number(match: re.Match[str]) -> int:
         value = digits * 10**shift
         if digits > 9 and (value >= _SPREADSHEET_ROUNDS or _PRINTF_G.fullmatch(match[0])):
             raise ValueError(f"{shown} may have been rounded; save the number with all its digits")
-    return -value if sign == "-" else value
+    return int(-value if sign == "-" else value)
 
 
 def may_mark_thousands(text: str) -> bool:

@@ -39,7 +39,7 @@ _VALUE = re.compile(
 
 def _is_word(cell: str) -> bool:
     """Whether a cell is a name. It may start with a number if a word follows: "2024 results"."""
-    return not _VALUE.match(cell) or bool(re.search(r"\d [^\W\d_]{3}", cell))
+    return not _VALUE.match(cell) or bool(re.search(r" [^\W\d_]{3}", cell))
 
 
 def _separator(lines: list[str]) -> str | None:
