@@ -146,7 +146,7 @@ def _from_pandas(table: Any, name: str) -> NDArray[Any]:
         # Floats stay numpy's, whose type tells how large an integer they hold exactly.
         items = list(column.to_numpy()) if column.dtype.kind == "f" else column.tolist()
         entries[:, j] = _objects(items, (len(table),))
-    return entries.reshape(table.shape)
+    return np.asarray(entries.reshape(table.shape))
 
 
 def _from_sympy(entry: Any) -> Any:
