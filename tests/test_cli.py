@@ -99,7 +99,7 @@ def test_a_determinant_of_more_than_4300_digits_is_printed(capsys):
         ("det A.csv --max-bytes 31", 1, "over the limit"),
         ("det W.txt", 1, "W.txt is 2 x 3"),
         ("mul W.txt A.csv", 1, "W.txt is 2 x 3 and A.csv is 2 x 2"),
-        ("inv S.sms", 1, "singular"),
+        ("inv S.sms", 1, "S.sms: the matrix has no inverse"),
         ("solve S.sms b.txt", 1, "S.sms, b.txt: "),
         ("inv bad.csv -o absent/X.csv", 1, "absent/X.csv: No such file"),
         ("inv A.csv -o X.npy", 1, "cannot hold fractions"),

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from fractions import Fraction
+from pathlib import Path
 
 import fastmm
 import flint
@@ -65,8 +66,9 @@ CALLS = {
 def test_every_function_takes_every_kind(call, tmp_path):
     for kind, make in KINDS.items():
         matrix = make(np.array(A), tmp_path) if make is mapped else make(np.array(A))
+        plain = np.array(A, object) * Fraction(1) if kind == "fmpq_mat" else A
         for p in (P, None):
-            result, expected = CALLS[call](matrix, p), CALLS[call](A, p)
+            result, expected = CALLS[call](matrix, p), CALLS[call](plain, p)
             assert type(result) is type(expected), kind
             np.testing.assert_array_equal(result, expected, strict=True, err_msg=kind)
 
@@ -216,3 +218,28 @@ for api, expected in [(None, 2), ("fastmm", 2), ("blas", 5)]:
     assert fastmm.get_num_threads() == 5
 assert type(threadpoolctl.__loader__).__name__ == "SourceFileLoader"
 """)
+
+
+def test_the_table_of_tasks_in_the_manual():
+    page = (Path(__file__).parents[1] / "docs" / "ecosystem.md").read_text(encoding="utf-8")
+    table = page[page.index("| matrix mod p") : page.index("| matrix over Z")]
+    (_, *makers), *tasks = [line.strip("| ").split("|") for line in table.splitlines()]
+    field(P, primitive_element=3)
+
+    def answer(column, code):
+        names = {"np": np, "galois": galois, "flint": flint, "fastmm": fastmm, "p": P, "e": 5}
+        for name, rows in (("A", A), ("B", [[1, 2, 3], [2, 4, 6], [0, 1, 1]])):
+            names[name] = eval(makers[column].strip(" `"), names | {"rows": rows})
+        value = eval(code.strip(" `"), names)
+        if "null" in code:
+            # The one vector of the basis, by each library's convention, scaled to end in 1.
+            basis = value[0] if column == 2 else value.T if column == 1 else value
+            vector = [int(row[0]) for row in basis.tolist()]
+            return [x * pow(vector[-1], -1, P) % P for x in vector]
+        if hasattr(value, "coeffs"):
+            value = value.coeffs() if column == 2 else value.coeffs[::-1]
+        return np.vectorize(int)(value.tolist() if hasattr(value, "tolist") else value).tolist()
+
+    assert len(tasks) == 9
+    for task, *codes in tasks:
+        assert answer(1, codes[1]) == answer(2, codes[2]) == answer(4, codes[4]), task
