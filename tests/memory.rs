@@ -3,10 +3,12 @@
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicIsize, Ordering::SeqCst};
 
-use fastmm::field::{Word, Zp};
+use fastmm::field::Zp;
 use fastmm::isa::Cpu;
+use fastmm::kernel::Encoded;
 use fastmm::matrix::MatMut;
-use fastmm::mul::{Call, Input, Options, Output};
+use fastmm::mul::{Call, Domain, Input, Options, Output};
+use fastmm::tiny::Gf2;
 use fastmm::{Context, Modulus, with_zp};
 use ndarray::Array2;
 
@@ -45,13 +47,13 @@ struct Case {
 }
 
 /// The planned bytes and the measured ones.
-fn measure<W: Word>(ctx: &Context, ring: &Zp<W>, case: Case) -> (usize, usize) {
+fn measure<D: Domain + Encoded>(ctx: &Context, ring: &D, case: Case) -> (usize, usize) {
     let [m, k, n] = case.shape;
     let [a, b, c] = [(m, k), (k, n), (m, n)].map(Array2::<i64>::ones);
     let [a, b, c] = [&a, &b, &c].map(|array| Input::Integers(array.view().into()));
     let options = Options::repeating(case.algorithm.parse().unwrap(), case.levels).unwrap();
     let call = Call {
-        addend: case.accumulate.then_some((W::truncate(1), c)),
+        addend: case.accumulate.then_some((ring.one(), c)),
         options: &options,
         overwrite: case.overwrite,
         max_memory: case.max_memory,
@@ -67,8 +69,8 @@ fn measure<W: Word>(ctx: &Context, ring: &Zp<W>, case: Case) -> (usize, usize) {
         (PEAK.load(SeqCst) - before) as usize
     };
     let measured = std::thread::scope(|scope| scope.spawn(run).join().unwrap());
-    let entry = (k + usize::from(case.accumulate)) as u64;
-    assert!(words.iter().all(|&x| x == ring.modulus().reduce(entry)), "{case:?}");
+    let entry = ring.encode(&ring.integer(&(k + usize::from(case.accumulate)).into()));
+    assert!(words.iter().all(|&x| x == entry), "{case:?}");
     (planned, measured)
 }
 
@@ -113,6 +115,23 @@ fn the_plan_counts_what_is_allocated() {
                 let slack = if case.shape[0] % 4 == 0 { planned / 8 } else { planned / 3 };
                 assert!(planned <= measured + slack + 30_000, "{told}");
             }
+        }
+    }
+
+    let tiny = [
+        Case { shape: [300, 1001, 520], ..auto },
+        Case { shape: [900, 2001, 3], accumulate: true, ..auto },
+        Case { shape: [300, 1001, 520], algorithm: "bitsliced", ..auto },
+        Case { shape: [260, 512, 512], algorithm: "bitsliced", ..plain },
+        Case { shape: [200, 301, 190], algorithm: "packed", ..auto },
+    ];
+    let ctx = &Context::on(Cpu::detect());
+    for case in tiny {
+        let on_bytes =
+            [2, 3, 7].map(|p| measure(ctx, &Zp::<u8>::new(Modulus::new(p).unwrap()), case));
+        for (planned, measured) in on_bytes.into_iter().chain([measure(ctx, &Gf2, case)]) {
+            let close = measured <= planned && planned <= measured + planned / 8 + 30_000;
+            assert!(close, "{case:?}: planned {planned}, measured {measured}");
         }
     }
 }

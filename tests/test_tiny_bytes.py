@@ -85,6 +85,8 @@ def test_auto_slices_large_products_only(cutoffs, rng, p):
         (2**64, "packed", "up to 256"),
         (2, "kronecker", "extension fields"),
         (3, "kronecker", "extension fields"),
+        (2, "karatsuba", "karatsuba cannot apply modulo 2"),
+        (37, "tables", "tables cannot apply modulo 37"),
         (2, ["bini", "four_russians"], "modulo p²"),
         (3, ["bini", "packed"], "modulo p²"),
     ],

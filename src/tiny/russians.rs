@@ -16,7 +16,7 @@ use crate::kernel::{Blocks, Update};
 use crate::matrix::{Buffer, MatMut, MatRef};
 
 /// The most rows of a panel of C, and the most columns of A that are laid out at a time.
-const HEIGHT: Cutoff = Cutoff::new("russians_height", 2048);
+const HEIGHT: Cutoff = Cutoff::new("russians_height", 4096);
 const DEPTH: Cutoff = Cutoff::new("russians_depth", 4096);
 /// The fewest rows that pay for the large tables.
 pub const TALL: Cutoff = Cutoff::new("russians_tall", 192);

@@ -14,7 +14,7 @@ use crate::mul::{Domain, Method, Options, Report};
 use crate::tiny::{Bits, Gf2, gfni, pack_bytes, russians, thin, unpack_bytes};
 
 /// The least dimension of a leaf for which a level above it pays.
-const LEAST_SIDE: usize = 2048;
+const LEAST_SIDE: usize = 4096;
 /// Cycles for one entry, between bits and bytes.
 pub(super) const CONVERSION_CYCLES: f64 = 0.15;
 const ROWS: Cutoff = Cutoff::new("cost_bit_rows", 100);
@@ -131,6 +131,10 @@ impl Domain for Gf2 {
     ) -> Result<()> {
         let shape = Shape::of(a.view(), b.view());
         assert_eq!(c.shape(), shape.c());
+        if shape.m.max(shape.k) <= 16 && shape.n <= 64 && !options.is_forced() {
+            // Planning would take as long as the product.
+            return thin::by_rows(ctx, c, a.view(), b.view(), update);
+        }
         let Some(levels) = levels(ctx, shape, options)? else {
             let (a, b) = (unpacked(ctx, a.view())?, unpacked(ctx, b.view())?);
             let (factors, mut sum) = ([a.view().into(), b.view().into()], unpacked(ctx, c.view())?);
