@@ -1,9 +1,8 @@
 """Products over GF(2) on packed rows."""
 
+import fastmm
 import numpy as np
 import pytest
-
-import fastmm
 
 SHAPES = [
     (1, 1, 1), (3, 64, 64), (9, 65, 63), (70, 17, 257), (200, 130, 300), (33, 30, 2700),

@@ -1,9 +1,8 @@
 """Bit-slicing and bit-packing of residues."""
 
+import fastmm
 import numpy as np
 import pytest
-
-import fastmm
 
 SHAPES = [(1, 1, 1), (37, 130, 300), (3, 1100, 33), (70, 5, 512), (0, 4, 4), (4, 0, 4), (4, 4, 0)]
 METHODS = [(p, name) for p in (2, 3, 5, 7) for name in ("four_russians", "bitsliced")] + [

@@ -1,10 +1,9 @@
 """Elimination over GF(2), at sizes that cross the edges of cells."""
 
+import fastmm
 import flint
 import numpy as np
 import pytest
-
-import fastmm
 
 SHAPES = [(1, 1), (64, 64), (65, 63), (3, 200), (300, 5), (130, 257), (333, 200)]
 

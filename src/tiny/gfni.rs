@@ -139,7 +139,7 @@ fn multiply<V: Vector>(
     Ok(())
 }
 
-type Routine =
+pub(super) type Routine =
     fn(&Context, MatMut<'_, Bits>, MatRef<'_, Bits>, MatRef<'_, Bits>, Update) -> Result<()>;
 
 /// Whether `routine` agrees with sums of rows on one ragged product. Some emulators get the

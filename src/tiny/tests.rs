@@ -58,10 +58,7 @@ fn check<R: Blocks>(
     }
 }
 
-pub(super) fn check_leaf(
-    ctx: &Context,
-    leaf: fn(&Context, MatMut<'_, Bits>, MatRef<'_, Bits>, MatRef<'_, Bits>, Update) -> Result<()>,
-) {
+pub(super) fn check_leaf(ctx: &Context, leaf: gfni::Routine) {
     let rng = &mut Xoshiro256PlusPlus::seed_from_u64(1970);
     check(&Gf2, &SHAPES, |m, n| noise(rng, m, n), |c, a, b, update| leaf(ctx, c, a, b, update));
 }
