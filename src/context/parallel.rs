@@ -60,8 +60,10 @@ impl Context {
                 let _running = running;
                 task(self);
             });
+            // A stop is latched in the watcher, where the task finds it. The first check serves a
+            // run of steps that are each too short for the wait to time out.
+            let _ = self.check();
             while finished.recv_timeout(watch::INTERVAL / 2) == Err(RecvTimeoutError::Timeout) {
-                // A stop is latched in the watcher, where the task finds it.
                 let _ = self.check();
             }
         });
