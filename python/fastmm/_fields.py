@@ -7,7 +7,7 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from ._arrays import WORD, Array, exact_array, place
+from ._arrays import WORD, Array, _each, exact_array, place
 from ._core import fields as core
 from ._operands import Field, Operands, native
 from ._scalars import brief, whole
@@ -253,37 +253,34 @@ class GF(Field):
         return result.reshape(shape)
 
     def _elements(self, entries: Array, name: str) -> Array:
-        p, q = self._prime, self._q
-        if entries.dtype.kind == "O":
-            codes = [self._element(x) for x in entries.ravel().tolist()]
-            if None in codes:
-                raise self._stranger(entries, name, codes.index(None))
+        p, q, kind, size = self._prime, self._q, entries.dtype.kind, entries.itemsize
+        if kind == "O":
+            codes = _each(self._element, entries.ravel().tolist(), name, entries.shape)
             return np.array(codes, np.uint64).reshape(entries.shape)
-        unsigned = entries.view(f"u{entries.itemsize}")
-        # Seen so, a negative integer is above the largest of its type.
-        if int(unsigned.max(initial=0)) < min(q, int(np.iinfo(entries.dtype).max) + 1):
+        # Seen as unsigned, a negative integer is at least half of the range.
+        limit = 1 << (8 * size - (kind == "i"))
+        if (kind == "u" and limit <= q) or not entries.size:
+            return entries
+        if int(entries.view(f"u{size}").max()) < min(q, limit):
             return entries
         if int(entries.min()) <= -p or int(entries.max()) >= q:
-            outside = (entries.astype(object) <= -p) | (entries.astype(object) >= q)
-            raise self._stranger(entries, name, int(np.argmax(outside)))
+            outside = (entries < max(1 - p, -limit * (kind == "i"))) | (entries > min(q, limit) - 1)
+            index = int(np.argmax(outside))
+            self._element(int(entries.flat[index]), place(name, entries.shape, index))
         wide = entries.astype(np.int64)
         return np.where(wide < 0, wide + p, wide)
 
-    def _element(self, x: int | Fraction) -> int | None:
-        """The integer in [0, q) for `x`, if reading it as a code and as a number cannot differ."""
-        p = self._prime
-        if x.denominator == 1 and 0 <= x < self._q:
-            return int(x)
-        if abs(x.numerator) < p and x.denominator < p:
-            return x.numerator * pow(x.denominator, -1, p) % p
-        return None
-
-    def _stranger(self, entries: Array, name: str, index: int) -> ValueError:
-        value = entries.ravel()[index : index + 1].tolist()[0]
-        return ValueError(
-            f"{place(name, entries.shape, index)} is {brief(value)}, which is not an element of "
-            f"{self!r}: those are the integers from 0 to {self._q - 1}, and a negative number or "
-            f"a fraction must have terms smaller than {self._prime}"
+    def _element(self, number: int | Fraction, name: str) -> int:
+        # Only where reading it as a code and as a rational number cannot differ.
+        p, numerator, denominator = self._prime, number.numerator, number.denominator
+        if denominator == 1 and 0 <= numerator < self._q:
+            return numerator
+        if abs(numerator) < p and denominator < p:
+            return numerator * pow(denominator, -1, p) % p
+        raise ValueError(
+            f"{name} is {brief(number)}, which is not an element of {self!r}: those are the "
+            f"integers from 0 to {self._q - 1}, and a negative number or a fraction must have "
+            f"terms smaller than {p}"
         )
 
     def _key(self) -> tuple[int, tuple[int, ...]]:

@@ -30,6 +30,10 @@ class Field(ABC):
     def _elements(self, entries: Array, name: str) -> Array:
         """For an extension field: the result of `exact_array` as machine integers in [0, q)."""
 
+    @abstractmethod
+    def _element(self, number: int | Fraction, name: str) -> int:
+        """For an extension field: one number as an integer in [0, q)."""
+
 
 Domain: TypeAlias = int | Field | None
 Operand: TypeAlias = Array | _core.Stored
@@ -155,7 +159,7 @@ class Operands:
         """A scalar argument; over a finite domain, the integer that stands for it."""
         number = exact(value, name)
         if isinstance(self.native, Field):
-            return int(self.native._elements(exact_array([number], name), name)[0])
+            return self.native._element(number, name)
         return number if self.native is None else residue(number, self.native, name)
 
     def result(self, value: Operand) -> Any:

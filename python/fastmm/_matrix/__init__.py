@@ -345,6 +345,8 @@ class Matrix(Methods):
         return part if isinstance(part, int | Fraction) else self._of(part, self._p)
 
     def __setitem__(self, key: Any, value: Any) -> None:
+        if indexing.put_code(self, key, value, native(self._p)):
+            return
         # A stand-in carries the domain, for a reference to the entries would get them copied.
         given = Operands(None, None, M=self._of(np.empty((0, 0)), self._p), value=value)
         indexing.put(self, key, given["value"], given.native)

@@ -79,9 +79,29 @@ def select(key: Any, shape: tuple[int, ...]) -> Selection:
     return Selection(rows.reshape(1, -1), cols.reshape(1, -1), True, rows.shape)
 
 
+def _one_entry(key: Any, shape: tuple[int, ...]) -> tuple[_Axis, _Axis, bool] | None:
+    """The selection for the commonest key: two integers that are in range."""
+    if type(key) is tuple and len(key) == 2:
+        (i, j), (m, n) = key, shape
+        if type(i) is int and type(j) is int and -m <= i < m and -n <= j < n:
+            return (i % m, 1), (j % n, 1), False
+    return None
+
+
+def put_code(matrix: Compact, key: Any, value: Any, p: Domain) -> bool:
+    """Assign a reduced integer to one entry of a `Stored`, if that is what is asked."""
+    if type(value) is not int or not entries.fits_word(p) or not 0 <= value < (entries.order(p) or 0):
+        return False
+    if entry := _one_entry(key, matrix._data.shape):
+        core.put(matrix, entry, np.array([[value]], np.uint64), p)
+    return entry is not None
+
+
 def get(data: Operand, key: Any, p: Domain) -> Any:
     """A Python number, the entries of a `Matrix`, or an array with other than two axes."""
     if isinstance(data, _core.Stored):
+        if entry := _one_entry(key, data.shape):
+            return core.take(data, entry, p, False).item()
         chosen = select(key, data.shape)
         if chosen.shape == chosen.block:
             return core.take(data, chosen[:3], p, True)

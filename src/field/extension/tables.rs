@@ -78,7 +78,7 @@ impl ByteTables {
         let radix = p.pow(16u64.ilog(p));
         let (pieces, parts) = (largest.ilog(radix) + 1, if p == 2 { 1 } else { field.degree() });
         let mut shuffles = Vec::new();
-        for row in &products[..=largest as usize] {
+        for row in products.iter() {
             for part in 0..parts as u32 {
                 let select = |x: u8| if p == 2 { x } else { x / p.pow(part) as u8 % p as u8 };
                 let table =

@@ -49,11 +49,11 @@ pub(super) trait Lanes: Copy {
 pub(super) enum Task<'a> {
     /// `dst ← dst + c · src`, or `c · dst` without a `src`.
     Blend(MatMut<'a, u8>, u8, Option<MatRef<'a, u8>>),
-    /// `row ← row + Σ coefficients[l] · rows[l]`, with the table through which the coefficients pass.
-    Combine(&'a mut [u8], &'a [u8], MatRef<'a, u8>, &'a [u8; 256]),
-    /// `C`, the factors, whose inner dimension is from 1 to [`DEPTH`], the update, and the table
-    /// through which the entries of A pass, to give them their sign.
-    Product(MatMut<'a, u8>, [MatRef<'a, u8>; 2], Update, &'a [u8; 256]),
+    /// `row ← row ± Σ coefficients[l] · rows[l]`, with the code of ±1.
+    Combine(&'a mut [u8], &'a [u8], MatRef<'a, u8>, u8),
+    /// `C`, the factors, whose inner dimension is from 1 to [`DEPTH`], the update, and the code of
+    /// its sign.
+    Product(MatMut<'a, u8>, [MatRef<'a, u8>; 2], Update, u8),
 }
 
 /// Does `task`, with tiles of `ROWS` rows for a product.
@@ -77,7 +77,8 @@ pub(super) fn perform<L: Lanes, const ROWS: usize>(lanes: L, tables: &ByteTables
                 );
             }
         }
-        Task::Combine(row, coefficients, rows, signed) if row.len() >= L::WIDTH => {
+        Task::Combine(row, coefficients, rows, unit) if row.len() >= L::WIDTH => {
+            let signed = &tables.products[usize::from(unit)];
             for terms in spans(coefficients.len(), lanes.period().min(STREAMS)) {
                 rewrite(
                     lanes,
@@ -95,24 +96,30 @@ pub(super) fn perform<L: Lanes, const ROWS: usize>(lanes: L, tables: &ByteTables
             }
         }
         Task::Blend(..) | Task::Combine(..) => by_entries(tables, task),
-        Task::Product(mut c, [a, b], update, signed) => {
+        Task::Product(mut c, [a, b], update, unit) => {
             let mut panel = Vec::with_capacity(2 * b.rows());
             for cols in spans(b.cols(), 2 * L::WIDTH) {
                 panel.clear();
                 for l in 0..b.rows() {
                     for part in b.row(l)[cols.clone()].chunks(L::WIDTH) {
                         let whole = part.len() == L::WIDTH;
-                        panel.push(if whole {
-                            lanes.split(part)
-                        } else {
-                            lanes.split(&padded(part))
-                        });
+                        let mut pieces =
+                            if whole { lanes.split(part) } else { lanes.split(&padded(part)) };
+                        if unit != 1 {
+                            let mut negative = [0; WIDEST];
+                            lanes.store(
+                                lanes.fold(lanes.add_multiple(lanes.zero(), unit, pieces)),
+                                &mut negative,
+                            );
+                            pieces = lanes.split(&negative);
+                        }
+                        panel.push(pieces);
                     }
                 }
                 let (c, panel) = (c.block_mut(.., cols), &panel[..]);
                 match c.cols() > L::WIDTH {
-                    true => strip::<L, ROWS, 2>(lanes, c, a, panel.as_chunks().0, update, signed),
-                    false => strip::<L, ROWS, 1>(lanes, c, a, panel.as_chunks().0, update, signed),
+                    true => strip::<L, ROWS, 2>(lanes, c, a, panel.as_chunks().0, update),
+                    false => strip::<L, ROWS, 1>(lanes, c, a, panel.as_chunks().0, update),
                 }
             }
         }
@@ -125,7 +132,8 @@ pub(super) fn by_entries(tables: &ByteTables, task: Task<'_>) {
     match task {
         Task::Blend(mut dst, c, src) => (0..dst.rows())
             .for_each(|i| blend_entries(tables, dst.row_mut(i), c, src.map(|src| src.row(i)))),
-        Task::Combine(row, coefficients, rows, signed) => {
+        Task::Combine(row, coefficients, rows, unit) => {
+            let signed = &tables.products[usize::from(unit)];
             for (l, &c) in coefficients.iter().enumerate() {
                 blend_entries(tables, row, signed[usize::from(c)], Some(rows.row(l)));
             }
@@ -173,7 +181,6 @@ fn strip<L: Lanes, const ROWS: usize, const VECTORS: usize>(
     a: MatRef<'_, u8>,
     panel: &[[L::Pieces; VECTORS]],
     update: Update,
-    signed: &[u8; 256],
 ) {
     let whole = c.cols() == VECTORS * L::WIDTH;
     for rows in spans(a.rows(), ROWS) {
@@ -192,7 +199,8 @@ fn strip<L: Lanes, const ROWS: usize, const VECTORS: usize>(
         for terms in spans(panel.len(), lanes.period()) {
             for l in terms {
                 for (sums, factors) in sums.iter_mut().zip(factors) {
-                    let factor = signed[usize::from(factors[l])];
+                    // SAFETY: `l < panel.len()`, which is the length of each row of factors.
+                    let factor = unsafe { *factors.get_unchecked(l) };
                     for (sum, &pieces) in sums.iter_mut().zip(&panel[l]) {
                         *sum = lanes.add_multiple(*sum, factor, pieces);
                     }

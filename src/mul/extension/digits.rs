@@ -48,8 +48,8 @@ pub(super) fn split<W: Word, V: Word>(
     cpu.vectorize(
         #[inline(always)]
         || {
-            for run in spans(src.len(), 4 * RUN) {
-                let mut rest = [W::default(); 4 * RUN];
+            for run in spans(src.len(), RUN) {
+                let mut rest = [W::default(); RUN];
                 let rest = &mut rest[..run.len()];
                 rest.copy_from_slice(&src[run.clone()]);
                 for j in 0..field.degree() {

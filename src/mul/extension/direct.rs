@@ -3,7 +3,7 @@
 //! fast as any formula.
 
 use super::bytes::{self, Task};
-use super::rows::{Engine, as_bytes, run_bytes, signs};
+use super::rows::{Engine, as_bytes, run_bytes, unit};
 use crate::context::{Context, spans};
 use crate::error::Result;
 use crate::field::extension::Gf;
@@ -37,7 +37,7 @@ impl Order {
     pub(super) fn choose<W: Word>(cpu: Cpu, ring: &Gf<W>, shape: Shape) -> (Self, f64) {
         let (field, engine) = (ring.field(), Engine::of(cpu, ring));
         let (k, binary) = (field.quotient().degree() as f64, field.quotient().p() == 2);
-        let masks = k * size_of::<W>() as f64 / if cpu.avx2().is_some() { 26.0 } else { 10.0 };
+        let masks = k * size_of::<W>() as f64 / if cpu.avx2().is_some() { 13.0 } else { 6.0 };
         let lookups = field.bytes().map_or(0.0, |tables| (tables.pieces * tables.parts) as f64);
         // The cycles of one product, of preparing a row operation, and of each of its entries.
         let (entry, setup, axpy) = match engine {
@@ -46,31 +46,31 @@ impl Order {
                 (
                     4.0,
                     10.0 + 60.0 / shape.k.clamp(1, 32) as f64,
-                    if vectors { 0.035 * lookups } else { 1.5 },
+                    if vectors { 0.1 + 0.07 * lookups } else { 2.5 },
                 )
             }
             Engine::Masks if field.logarithms().is_some() => {
-                (6.0, 100.0, if shape.n < 128 { 2.5 } else { masks })
+                (8.0, 150.0, if shape.n < 128 { 5.0 } else { masks })
             }
             Engine::Masks => (4.0 * k, 100.0 + 8.0 * k, masks),
             Engine::Carryless => (4.0 * k, 90.0, 6.0),
-            Engine::Logarithms => (10.0 + 12.0 * k, 80.0 + 20.0 * k, 2.5 + 0.6 * k),
-            Engine::Digits => (k * (45.0 + k), 300.0 + 8.0 * k * k, k * (10.0 + k / 5.0)),
+            Engine::Logarithms => (10.0 + 12.0 * k, 80.0 + 20.0 * k, 7.0 + 0.5 * k),
+            Engine::Digits => (k * (35.0 + 2.0 * k), 300.0 + 8.0 * k * k, k * (20.0 + k)),
         };
         let dot = match engine {
-            Engine::Carryless => 2.0,
+            Engine::Carryless => 3.0,
             Engine::Digits => entry,
             _ if binary && (shape.k >= 128 || field.logarithms().is_none()) => 0.8 * masks,
-            _ if binary => 2.0,
+            _ if binary => 3.0,
             _ if shape.k < 16 => entry,
-            _ => 2.0 + 0.3 * k,
+            _ => 4.0 + 0.6 * k,
         };
         let ([in_a, in_b, in_c], volume) = (shape.areas(), shape.volume());
         let vectors = shape.n.div_ceil(32) as f64;
         let tiles = match engine {
-            Engine::Affine => Some((4, 0.5)),
-            Engine::Shuffles if binary => Some((4, 0.1 + 0.55 * lookups)),
-            Engine::Shuffles => Some((if k == 2.0 { 2 } else { 1 }, 0.3 + 0.65 * lookups)),
+            Engine::Affine => Some((4, 1.2)),
+            Engine::Shuffles if binary => Some((4, 0.8 + 1.1 * lookups)),
+            Engine::Shuffles => Some((if k == 2.0 { 2 } else { 1 }, 1.0 + 1.15 * lookups)),
             _ => None,
         };
         let tiles = tiles.map_or(f64::INFINITY, |(height, each)| {
@@ -79,7 +79,7 @@ impl Order {
         });
         let offers = [
             (Self::Entries, volume * entry),
-            (Self::Dots, 200.0 + 1.5 * in_b + in_c * (40.0 + 12.0 * k) + volume * dot),
+            (Self::Dots, 200.0 + 1.5 * in_b + in_c * (100.0 + 16.0 * k) + volume * dot),
             (Self::Rows, in_a * setup + volume * axpy),
             (Self::Tiles, tiles),
         ];
@@ -160,15 +160,15 @@ impl Order {
             }
             Self::Tiles => {
                 let (field, [a, b]) = (ring.field(), [a, b].map(as_bytes));
-                let (c, signed) =
-                    (c.cast().expect("tiles are for bytes"), signs(field, update.sign()));
+                let (c, unit) =
+                    (c.cast().expect("tiles are for bytes"), unit(field, update.sign()) as u8);
                 for (rows, cols, mut c) in c.tiles(TILE.0, TILE.1) {
                     for terms in spans(shape.k, bytes::DEPTH) {
                         ctx.check()?;
                         let update = if terms.start == 0 { update } else { update.continued() };
                         let factors =
                             [a.block(rows.clone(), terms.clone()), b.block(terms, cols.clone())];
-                        run_bytes(cpu, field, Task::Product(c.view_mut(), factors, update, signed));
+                        run_bytes(cpu, field, Task::Product(c.view_mut(), factors, update, unit));
                     }
                 }
             }

@@ -85,7 +85,7 @@ impl Packing {
         let [left, right, sum] = self.rooms(shape).map(|(rows, cols)| Mat::zeros(rows, cols));
         let (mut left, mut right, mut sum) = (left?, right?, sum?);
         let mut residues = Mat::zeros(1, sum.cols())?;
-        let unit = if sign == Sign::Plus { 1 } else { field.p() - 1 };
+        let unit = super::rows::unit(ring.field(), sign);
         let powers = std::iter::successors(Some(unit), |&power| Some(field.mul(power, field.x())));
         let powers: Vec<W> = powers.take(2 * self.chunks * self.length).map(W::truncate).collect();
         for (rows, cols, mut c) in c.tiles(TILE, TILE) {

@@ -6,6 +6,7 @@ mod bytes;
 mod digits;
 mod direct;
 mod kronecker;
+mod masks;
 mod planes;
 mod rows;
 mod slices;

@@ -284,9 +284,9 @@ pub(super) fn cycles(cpu: Cpu, field: &Quotient, rank: usize, shape: Shape) -> f
         )
     } else {
         let (rate, pass) = match p {
-            3 => (50.0, 0.05),
-            ..=256 => (30.0, 0.12),
-            ..=0xFFF => (28.0, 0.3),
+            3 => (55.0, 0.06),
+            ..=256 => (38.0, 0.12),
+            ..=0xFFF => (22.0, 0.3),
             ..=0xFFFF => (10.0, 0.3),
             ..=0x3F_FFFF => (8.0, 1.0),
             _ => (3.0, 1.0),
@@ -294,5 +294,7 @@ pub(super) fn cycles(cpu: Cpu, field: &Quotient, rank: usize, shape: Shape) -> f
         let slicing = degree * (if wide { 2.5 } else { 0.25 } * entries + 20.0 * rows);
         (slow * shape.volume() / rate + entries * 24.0 / rate, pass * entries, slicing)
     };
-    slicing + rank as f64 * (1500.0 + product + 0.6 * degree * (pass + 60.0))
+    let counted = slicing + rank as f64 * (1500.0 + product + 0.6 * degree * (pass + 60.0));
+    // The factors bring these counts in line with `benches/suites/extensions.py`.
+    counted * if p == 2 { 2.0 } else { 1.4 }
 }

@@ -1,12 +1,12 @@
 //! Row operations over GF(p^k), and conversion at the edges. Each field and CPU has one [`Engine`].
 
 use super::bytes::{Task, by_entries};
-use super::digits;
 #[cfg(target_arch = "x86_64")]
 use super::x86::{Carryless, try_bytes};
+use super::{digits, masks};
 use crate::context::spans;
 use crate::error::{Error, Result};
-use crate::field::extension::{Extension, Gf, Quotient};
+use crate::field::extension::{Extension, Gf};
 use crate::field::{Ring, Word, Zp};
 use crate::isa::Cpu;
 use crate::kernel::{Blocks, Encoded, Sign, Sum};
@@ -86,10 +86,9 @@ pub(super) fn run_bytes(cpu: Cpu, field: &Extension, task: Task<'_>) {
     }
 }
 
-/// The table of `x ↦ ±x`, over a field of at most 256 elements.
-pub(super) fn signs(field: &Extension, sign: Sign) -> &[u8; 256] {
-    let unit = if sign == Sign::Plus { 1 } else { field.quotient().p() as usize - 1 };
-    &field.bytes().expect("the engine is for bytes").products[unit]
+/// The code of ±1.
+pub(super) fn unit(field: &Extension, sign: Sign) -> u64 {
+    if sign == Sign::Plus { 1 } else { field.quotient().p() - 1 }
 }
 
 impl<W: Word> Gf<W> {
@@ -106,7 +105,7 @@ impl<W: Word> Gf<W> {
         if let Some(rows) = rows.cast() {
             let (row, coefficients) =
                 (bytemuck::cast_slice_mut(row), bytemuck::cast_slice(coefficients));
-            let task = Task::Combine(row, coefficients, rows, signs(self.field(), sign));
+            let task = Task::Combine(row, coefficients, rows, unit(self.field(), sign) as u8);
             return run_bytes(cpu, self.field(), task);
         }
         for (l, c) in coefficients.iter().enumerate() {
@@ -119,50 +118,6 @@ impl<W: Word> Gf<W> {
 #[inline(always)]
 fn xor<W: Word>(a: W, b: W) -> W {
     W::truncate(a.bits() ^ b.bits())
-}
-
-/// `value` if `x` has the bit that is set in `bit`, else 0.
-#[inline(always)]
-fn select<W: Word>(x: W, bit: W, value: W) -> W {
-    if x.bits() & bit.bits() == 0 { W::default() } else { value }
-}
-
-#[inline(always)]
-fn blend_masks<W: Word>(field: &Quotient, dst: &mut [W], c: u64, src: Option<&[W]>) {
-    let mut kept = [W::default(); RUN];
-    for run in spans(dst.len(), RUN) {
-        let (dst, kept) = (&mut dst[run.clone()], &mut kept[..run.len()]);
-        if src.is_none() {
-            kept.copy_from_slice(dst);
-            dst.fill(W::default());
-        }
-        let src = src.map_or(&*kept, |src| &src[run]);
-        let mut multiple = c;
-        for j in 0..field.degree() {
-            let (bit, term) = (W::truncate(1 << j), W::truncate(multiple));
-            for (d, &x) in dst.iter_mut().zip(src) {
-                *d = xor(*d, select(x, bit, term));
-            }
-            multiple = field.double(multiple);
-        }
-    }
-}
-
-#[inline(always)]
-fn dot_masks<W: Word>(field: &Quotient, x: &[W], y: &[W]) -> u64 {
-    let mut total = 0;
-    for (x, y) in x.chunks(8 * RUN).zip(y.chunks(8 * RUN)) {
-        let mut part = 0;
-        for j in (0..field.degree()).rev() {
-            let (bit, mut sum) = (W::truncate(1 << j), W::default());
-            for (&x, &y) in x.iter().zip(y) {
-                sum = xor(sum, select(y, bit, x));
-            }
-            part = field.double(part) ^ sum.bits();
-        }
-        total ^= part;
-    }
-    total
 }
 
 /// `dst ← dst + c · src`, or `c · dst` without a `src`.
@@ -191,12 +146,9 @@ fn blend<W: Word>(ring: &Gf<W>, cpu: Cpu, dst: MatMut<'_, W>, c: W, src: Option<
             let carryless = Carryless::new(cpu, quotient).expect("the engine has the instruction");
             each_row(&mut |dst, src| carryless.blend(dst, c, src));
         }
-        Engine::Masks if !short => each_row(&mut |dst, src| {
-            cpu.vectorize(
-                #[inline(always)]
-                || blend_masks(quotient, dst, c, src),
-            );
-        }),
+        Engine::Masks if !short => {
+            each_row(&mut |dst, src| masks::blend(cpu, quotient, dst, c, src))
+        }
         Engine::Logarithms if !short && src.is_some() => each_row(&mut |dst, src| {
             let src = src.unwrap_or_default();
             digits::add_runs(cpu, quotient, dst, |run, terms| {
@@ -249,7 +201,7 @@ impl<W: Word> Blocks for Gf<W> {
 
     fn sum(&self, cpu: Cpu, mut dst: MatMut<'_, W>, terms: Sum<'_, W>) {
         let p = self.field().quotient().p();
-        let unit = |sign| W::truncate(if sign == Sign::Plus { 1 } else { p - 1 });
+        let unit = |sign| W::truncate(unit(self.field(), sign));
         let (sign, y) = match terms {
             Sum::Of(x, _, y) if p == 2 => return sum_binary(cpu, dst, Some(x), y),
             Sum::Onto(_, y) | Sum::From(y) if p == 2 => return sum_binary(cpu, dst, None, y),
@@ -291,11 +243,9 @@ impl<W: Word> Blocks for Gf<W> {
             Engine::Carryless => {
                 Carryless::new(cpu, quotient).expect("the engine has the instruction").dot(x, y)
             }
-            _ if quotient.p() == 2 && (len >= 128 || field.logarithms().is_none()) => cpu
-                .vectorize(
-                    #[inline(always)]
-                    || dot_masks(quotient, x, y),
-                ),
+            _ if quotient.p() == 2 && (len >= 128 || field.logarithms().is_none()) => {
+                masks::dot(cpu, quotient, x, y)
+            }
             _ if quotient.p() == 2 => x.iter().zip(y).map(product).fold(0, |sum, t| sum ^ t),
             _ if field.logarithms().is_some() && len >= 16 => {
                 digits::sum_runs(cpu, quotient, len, |run, terms| {

@@ -39,7 +39,14 @@ fn shuffles<const PIECES: usize, const PARTS: usize, const ROWS: usize>(
     let period = if PARTS == 1 { usize::MAX } else { (256 - p) / (PIECES * (p - 1)) };
     debug_assert!(PARTS == 1 || (p - 1) * (1 + period * PIECES) <= 255);
     let lanes = Shuffles::<PIECES, PARTS> {
-        multiples: tables.shuffles.as_chunks().0.as_chunks().0,
+        multiples: tables
+            .shuffles
+            .as_chunks()
+            .0
+            .as_chunks()
+            .0
+            .try_into()
+            .expect("a table for each byte"),
         residues: &tables.residues,
         radix: radix as u16,
         reciprocals: [1, 2].map(|i| 65536usize.div_ceil(radix.pow(i)) as u16),
@@ -52,7 +59,7 @@ fn shuffles<const PIECES: usize, const PARTS: usize, const ROWS: usize>(
 /// Lookups by `vpshufb`. One part means characteristic 2.
 #[derive(Clone, Copy)]
 struct Shuffles<'a, const PIECES: usize, const PARTS: usize> {
-    multiples: &'a [[[[u8; 16]; PIECES]; PARTS]],
+    multiples: &'a [[[[u8; 16]; PIECES]; PARTS]; 256],
     residues: &'a [[u8; 16]; 7],
     radix: u16,
     /// `⌈2¹⁶ / d⌉` for the radix and its square; it divides bytes exactly, as `255·d < 2¹⁶`.
