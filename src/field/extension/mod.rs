@@ -16,7 +16,7 @@ pub use factor::prime_factors;
 pub use formula::Term;
 use num_bigint::BigInt;
 pub use quotient::{MOST_ODD_DIGITS, Quotient};
-pub use tables::{ByteTables, Logarithms};
+pub use tables::{ByteTables, Logarithms, SPREAD_BITS};
 
 use super::{Ring, Word};
 use crate::error::{Error, Result};

@@ -34,6 +34,9 @@ impl Logarithms {
     }
 }
 
+/// The bits of a digit that is spread out; the five of GF(243) fit a word.
+pub const SPREAD_BITS: usize = 12;
+
 /// A function of two bytes.
 pub type Square = Box<[[u8; 256]; 256]>;
 
@@ -44,6 +47,8 @@ pub struct ByteTables {
     pub products: Square,
     /// `a + b`.
     pub sums: Square,
+    /// In odd characteristic, each element with [`SPREAD_BITS`] bits for each of its digits.
+    pub spread: Box<[u64; 256]>,
     /// The largest power of `p` up to 16. The digits of a code in this radix are its *pieces*.
     pub radix: u8,
     /// How many pieces a code has.
@@ -91,11 +96,16 @@ impl ByteTables {
             1 => bytes(|i| 16 * i % p),
             _ => bytes(|i| i * p.pow(t as u32 - 2)),
         });
+        let spread = |code: usize| {
+            let places = field.digits(code as u64).zip((0..60).step_by(SPREAD_BITS));
+            places.map(|(digit, place)| digit << place).sum()
+        };
         let matrix = |row: &[u8; 256]| {
             let selection = |i: usize| (0..8).fold(0, |bits, j| bits | (row[1 << j] >> i & 1) << j);
             u64::from_be_bytes(std::array::from_fn(selection))
         };
         Self {
+            spread: Box::new(std::array::from_fn(spread)),
             radix: radix as u8,
             pieces: pieces as usize,
             parts,

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::context::spans;
 use crate::field::Word;
-use crate::field::extension::{MOST_ODD_DIGITS, Quotient};
+use crate::field::extension::{ByteTables, MOST_ODD_DIGITS, Quotient, SPREAD_BITS};
 use crate::isa::Cpu;
 
 /// The codes that are worked on at a time; short runs are padded to whole vectors of `LANES`.
@@ -157,6 +157,22 @@ pub(super) fn sum_runs(
         );
     }
     field.join(totals.iter().map(|&total| field.base().reduce(total)))
+}
+
+/// The inner product over a field of at most 256 elements. The digits of the products are summed
+/// side by side in a word.
+pub(super) fn dot_bytes(field: &Quotient, tables: &ByteTables, x: &[u8], y: &[u8]) -> u64 {
+    const TERMS: usize = 256;
+    debug_assert!(TERMS as u64 * (field.p() - 1) < 1 << SPREAD_BITS);
+    let product = |(&x, &y): (&u8, &u8)| tables.products[usize::from(y)][usize::from(x)];
+    let mut totals = [0; 5];
+    for (x, y) in x.chunks(TERMS).zip(y.chunks(TERMS)) {
+        let sum: u64 = x.iter().zip(y).map(|pair| tables.spread[usize::from(product(pair))]).sum();
+        for (j, total) in totals.iter_mut().enumerate() {
+            *total += sum >> (j * SPREAD_BITS) & ((1 << SPREAD_BITS) - 1);
+        }
+    }
+    field.join(totals[..field.degree()].iter().map(|&total| field.base().reduce(total)))
 }
 
 /// Multiplication by one element, as a matrix over F_p.

@@ -61,7 +61,7 @@ impl Order {
             Engine::Carryless => 3.0,
             Engine::Digits => entry,
             _ if binary && (shape.k >= 128 || field.logarithms().is_none()) => 0.8 * masks,
-            _ if binary => 3.0,
+            _ if binary || field.bytes().is_some() => 3.0,
             _ if shape.k < 16 => entry,
             _ => 4.0 + 0.6 * k,
         };
@@ -69,8 +69,8 @@ impl Order {
         let vectors = shape.n.div_ceil(32) as f64;
         let tiles = match engine {
             Engine::Affine => Some((4, 1.2)),
-            Engine::Shuffles if binary => Some((4, 0.8 + 1.1 * lookups)),
-            Engine::Shuffles => Some((if k == 2.0 { 2 } else { 1 }, 1.0 + 1.15 * lookups)),
+            Engine::Shuffles if binary => Some((4, 2.0 + 0.8 * lookups)),
+            Engine::Shuffles => Some((if k == 2.0 { 2 } else { 1 }, 1.0 + 1.3 * lookups)),
             _ => None,
         };
         let tiles = tiles.map_or(f64::INFINITY, |(height, each)| {

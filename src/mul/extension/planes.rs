@@ -284,7 +284,7 @@ pub(super) fn cycles(cpu: Cpu, field: &Quotient, rank: usize, shape: Shape) -> f
         )
     } else {
         let (rate, pass) = match p {
-            3 => (55.0, 0.06),
+            3 => (38.0, 0.06),
             ..=256 => (38.0, 0.12),
             ..=0xFFF => (22.0, 0.3),
             ..=0xFFFF => (10.0, 0.3),
@@ -292,7 +292,13 @@ pub(super) fn cycles(cpu: Cpu, field: &Quotient, rank: usize, shape: Shape) -> f
             _ => (3.0, 1.0),
         };
         let slicing = degree * (if wide { 2.5 } else { 0.25 } * entries + 20.0 * rows);
-        (slow * shape.volume() / rate + entries * 24.0 / rate, pass * entries, slicing)
+        let mut product = slow * shape.volume() / rate + entries * 24.0 / rate;
+        if p <= 7 {
+            // The bitsliced kernel takes whole vectors of columns.
+            let volume = Shape { n: n.div_ceil(256), ..shape }.volume() * 256.0;
+            product = product.min(slow * volume * (p + 1) as f64 / 640.0 + entries);
+        }
+        (product, pass * entries, slicing)
     };
     let counted = slicing + rank as f64 * (1500.0 + product + 0.6 * degree * (pass + 60.0));
     // The factors bring these counts in line with `benches/suites/extensions.py`.

@@ -247,6 +247,15 @@ impl<W: Word> Blocks for Gf<W> {
                 masks::dot(cpu, quotient, x, y)
             }
             _ if quotient.p() == 2 => x.iter().zip(y).map(product).fold(0, |sum, t| sum ^ t),
+            Engine::Shuffles | Engine::Bytes => {
+                let tables = field.bytes().expect("the engine is for bytes");
+                digits::dot_bytes(
+                    quotient,
+                    tables,
+                    bytemuck::cast_slice(x),
+                    bytemuck::cast_slice(y),
+                )
+            }
             _ if field.logarithms().is_some() && len >= 16 => {
                 digits::sum_runs(cpu, quotient, len, |run, terms| {
                     let products = x[run.clone()].iter().zip(&y[run]).map(product);
