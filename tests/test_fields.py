@@ -170,3 +170,11 @@ def test_other_numbers_are_refused(entry):
 def test_signed_bytes_are_not_wrapped():
     with pytest.raises(ValueError, match="is -128"):
         fastmm.Matrix(np.array([[-128]], np.int8), GF(256))
+
+
+def test_a_broadcast_view_is_not_scanned_in_full():
+    with pytest.raises(MemoryError):
+        fastmm.rank(np.broadcast_to(np.int8(1), (2**24, 2**24)), GF(9))
+    with pytest.raises(ValueError, match=r"A\[0, 1\] is 9"):
+        fastmm.rank(np.broadcast_to([1, 9], (2**40, 2)), GF(9))
+    assert fastmm.Matrix(np.broadcast_to([-1, 8], (2, 2)), GF(9)).tolist() == [[2, 8], [2, 8]]

@@ -64,7 +64,9 @@ for p, degree in ((2, 3), (3, 2), (3, 5), (2, 8), (13, 2), (2, 16), (2, 32), (65
     names = ["auto", "interpolation", "karatsuba"]
     names += ["tables"] * (p**degree <= 256) + ["bitsliced"] * (p <= 7)
     names += ["kronecker"] * (p**degree in (8, 9, 169))
-    ROWS.append(Column(methods, header, [ours(problem, x, matrix=True, algorithm=x) for x in names]))
+    ROWS.append(
+        Column(methods, header, [ours(problem, x, matrix=True, algorithm=x) for x in names])
+    )
     ROWS.append(Column(ranks, header, [ours(Rank(512, p, degree), matrix=True)]))
 
 polynomials = Table("Polynomial matrices, n = 32, 64 terms")

@@ -90,7 +90,11 @@ def _one_entry(key: Any, shape: tuple[int, ...]) -> tuple[_Axis, _Axis, bool] | 
 
 def put_code(matrix: Compact, key: Any, value: Any, p: Domain) -> bool:
     """Assign a reduced integer to one entry of a `Stored`, if that is what is asked."""
-    if type(value) is not int or not entries.fits_word(p) or not 0 <= value < (entries.order(p) or 0):
+    if (
+        type(value) is not int
+        or not entries.fits_word(p)
+        or not 0 <= value < (entries.order(p) or 0)
+    ):
         return False
     if entry := _one_entry(key, matrix._data.shape):
         core.put(matrix, entry, np.array([[value]], np.uint64), p)
