@@ -1,10 +1,9 @@
 """Arithmetic in GF(p^k) on Python's integers, digit by digit, and by python-flint."""
 
+import fastmm
 import flint
 import numpy as np
 from oracle import objects
-
-import fastmm
 
 
 def field(q):

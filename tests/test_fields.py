@@ -6,15 +6,14 @@ import pickle
 import re
 from fractions import Fraction
 
+import fastmm
 import field_oracle
 import flint
 import galois
 import numpy as np
 import pytest
-from oracle import residues, same
-
-import fastmm
 from fastmm import GF
+from oracle import residues, same
 
 ORDERS = [4, 9, 243, 256, 251**2, 2**16, 2**17, 3**11, 65537**2, (2**32 - 5) ** 2, 3**37, 2**64]
 
@@ -46,7 +45,7 @@ def test_larger_conway_polynomials(p, degree):
 
 @pytest.mark.parametrize("q", [2**64, 2**62, 3**40, 251**8])
 def test_a_modulus_out_of_reach_is_asked_for_and_the_suggestion_works(q):
-    with pytest.raises(ValueError, match="Conway polynomial .* a modulus is needed") as caught:
+    with pytest.raises(ValueError, match=r"Conway polynomial .* a modulus is needed") as caught:
         GF(q)
     F = eval(re.search(r"; (GF\(.*\)) has", str(caught.value))[1])
     assert (F.order, F.primitive_element) == (q, F.characteristic)

@@ -6,13 +6,12 @@ import threading
 import tracemalloc
 from fractions import Fraction
 
+import fastmm
 import field_oracle
 import numpy as np
 import pytest
-from oracle import objects, same
-
-import fastmm
 from fastmm import GF, Matrix
+from oracle import objects, same
 
 DOMAINS = [2, 7, 256, 65537, 2**64, 2**89 - 1, GF(2), GF(9), GF(2**16), GF(3**20), None, "Q"]
 
@@ -88,7 +87,7 @@ def test_equality(make):
     assert np.asarray(A).tolist() == A
     B[3, 64] = int(A[3, 64] == 0)
     for other in (B, A.T, A[:3], Matrix(np.zeros((4, 65), int), 11), "A", None, 0, [[0.5]]):
-        assert (A == other, A != other) == (False, True)
+        assert (other == A, other != A) == (False, True)
     assert A
     assert not A - A
     assert A - A == 0

@@ -2,14 +2,13 @@
 
 from fractions import Fraction
 
+import fastmm
 import field_oracle
 import flint
 import numpy as np
 import pytest
-from oracle import objects, residues, same
-
-import fastmm
 from fastmm import GF, Matrix, _polynomial
+from oracle import objects, residues, same
 
 ALGORITHMS = ["auto", "classical", "interpolation", "kronecker"]
 LENGTHS = [(1, 1), (1, 4), (2, 2), (3, 5), (17, 16), (70, 3), (2, 41)]

@@ -7,7 +7,7 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from ._arrays import WORD, Array, _each, exact_array, place
+from ._arrays import WORD, Array, _each, distinct, exact_array, place
 from ._core import fields as core
 from ._operands import Field, Operands, native
 from ._scalars import brief, whole
@@ -254,11 +254,8 @@ class GF(Field):
 
     def _elements(self, entries: Array, name: str) -> Array:
         p, q, kind, size = self._prime, self._q, entries.dtype.kind, entries.itemsize
-        if 0 in entries.strides:
-            # A broadcast view may be far larger than memory: each entry is looked at once.
-            distinct = entries[tuple(slice(None if step else 1) for step in entries.strides)]
-            if distinct.shape != entries.shape:
-                return np.broadcast_to(self._elements(distinct, name), entries.shape)
+        if (once := distinct(entries)).shape != entries.shape:
+            return np.broadcast_to(self._elements(once, name), entries.shape)
         if kind == "O":
             codes = _each(self._element, entries.ravel().tolist(), name, entries.shape)
             return np.array(codes, np.uint64).reshape(entries.shape)

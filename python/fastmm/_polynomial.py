@@ -137,7 +137,8 @@ def _unpacked(value: Array, bits: int, length: int) -> Array:
         width = bits << level
         halves = np.stack([c & ((1 << width) - 1), c >> width], axis=1)
         c = halves.reshape(-1, *value.shape)[: -(-length >> level)]
-    return c - half
+    coefficients: Array = c - half
+    return coefficients
 
 
 @dataclass(frozen=True)
@@ -258,7 +259,8 @@ class _Ring:
         x, y = (_digits(z, p, width).reshape(-1, *z.shape[1:]) for z in (a, b))
         digits = self.over(p).product(x, y, algorithm)[: length * width]
         powers = field.power(p, np.arange(width))
-        return self.applied(powers[None], _cut(digits, width).swapaxes(0, 1))[0]
+        sums = self.applied(powers[None], _cut(digits, width).swapaxes(0, 1))
+        return sums.reshape(sums.shape[1:])
 
     def multimodular(self, a: Array, b: Array, bound: int) -> Array:
         """The product over Z, from its residues modulo word-size primes."""

@@ -190,10 +190,10 @@ fn strip<L: Lanes, const ROWS: usize, const VECTORS: usize>(
         for r in 0..ROWS {
             let i = (rows.start + r).min(rows.end - 1);
             factors[r] = &a.row(i)[..panel.len()];
-            for v in 0..if update == Update::Set { 0 } else { VECTORS } {
+            for (v, sum) in sums[r].iter_mut().enumerate().filter(|_| update != Update::Set) {
                 let part = &c.row(i)[v * L::WIDTH..];
                 let full = whole || v + 1 < VECTORS;
-                sums[r][v] = if full { lanes.load(part) } else { lanes.load(&padded(part)) };
+                *sum = if full { lanes.load(part) } else { lanes.load(&padded(part)) };
             }
         }
         for terms in spans(panel.len(), lanes.period()) {

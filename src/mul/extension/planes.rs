@@ -285,10 +285,10 @@ pub(super) fn cycles(cpu: Cpu, field: &Quotient, rank: usize, shape: Shape) -> f
     } else {
         let (rate, pass) = match p {
             3 => (38.0, 0.06),
-            ..=256 => (38.0, 0.12),
-            ..=0xFFF => (22.0, 0.3),
-            ..=0xFFFF => (10.0, 0.3),
-            ..=0x3F_FFFF => (8.0, 1.0),
+            4..=256 => (38.0, 0.12),
+            257..=0xFFF => (22.0, 0.3),
+            0x1000..=0xFFFF => (10.0, 0.3),
+            0x1_0000..=0x3F_FFFF => (8.0, 1.0),
             _ => (3.0, 1.0),
         };
         let slicing = degree * (if wide { 2.5 } else { 0.25 } * entries + 20.0 * rows);

@@ -120,6 +120,9 @@ fn xor<W: Word>(a: W, b: W) -> W {
     W::truncate(a.bits() ^ b.bits())
 }
 
+/// An operation on a row of the destination, and of the source if there is one.
+type OnRow<'a, W> = dyn FnMut(&mut [W], Option<&[W]>) + 'a;
+
 /// `dst ← dst + c · src`, or `c · dst` without a `src`.
 fn blend<W: Word>(ring: &Gf<W>, cpu: Cpu, dst: MatMut<'_, W>, c: W, src: Option<MatRef<'_, W>>) {
     assert!(src.is_none_or(|src| src.shape() == dst.shape()));
@@ -137,7 +140,7 @@ fn blend<W: Word>(ring: &Gf<W>, cpu: Cpu, dst: MatMut<'_, W>, c: W, src: Option<
             Some(_) => 4,
             None => 2,
         };
-    let mut each_row = |row: &mut dyn FnMut(&mut [W], Option<&[W]>)| {
+    let mut each_row = |row: &mut OnRow<'_, W>| {
         (0..dst.rows()).for_each(|i| row(dst.row_mut(i), src.map(|src| src.row(i))));
     };
     match Engine::of(cpu, ring) {
