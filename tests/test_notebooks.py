@@ -1,0 +1,102 @@
+import ast
+import os
+import re
+import sys
+import tempfile
+from pathlib import Path
+
+import fastmm
+import nbformat
+import pytest
+from jupyter_client import AsyncKernelManager
+from jupyter_client.kernelspec import KernelSpec, KernelSpecManager
+from nbclient import NotebookClient
+from nbclient.exceptions import CellExecutionError
+
+ROOT = Path(__file__).resolve().parents[1]
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+
+
+class ThisInterpreter(KernelSpecManager):
+    """Whatever kernels the user has installed, run the Python that runs the tests."""
+
+    def get_kernel_spec(self, kernel_name):
+        command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
+        return KernelSpec(argv=command, language="python")
+
+
+def execute(notebook, folder):
+    # Socket files, unlike free ports, cannot be taken by a test that runs at the same time.
+    sockets = {} if os.name == "nt" else {"transport": "ipc", "ip": str(folder / "k")}
+    manager = AsyncKernelManager(kernel_spec_manager=ThisInterpreter(), **sockets)
+    environment = {**os.environ, "IPYTHONDIR": str(folder)}
+    environment["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, sys.path))
+    environment.pop("MPLBACKEND", None)
+    client = NotebookClient(notebook, km=manager, timeout=600, startup_timeout=300)
+    return client.execute(cwd=folder, env=environment, cleanup_kc=True)
+
+
+@pytest.fixture
+def folder():
+    """A temporary directory with a short name, since the path of a socket is limited."""
+    with tempfile.TemporaryDirectory() as name:
+        yield Path(name)
+
+
+def code_cells(notebook):
+    return [cell for cell in notebook.cells if cell.cell_type == "code"]
+
+
+def outputs(notebook):
+    return [output for cell in code_cells(notebook) for output in cell.outputs]
+
+
+def complaints(notebook):
+    return [x for x in outputs(notebook) if x.output_type == "error" or x.get("name") == "stderr"]
+
+
+def pictures(notebook):
+    return sum("image/png" in output.get("data", {}) for output in outputs(notebook))
+
+
+@each_notebook
+def test_it_runs_without_warnings_and_draws_its_pictures(path, folder):
+    stored = nbformat.read(path, 4)
+    fresh = execute(nbformat.read(path, 4), folder)
+    # The first use of matplotlib on a machine may announce that it builds a cache.
+    assert [x for x in complaints(fresh) if "font cache" not in x.get("text", "")] == []
+    assert pictures(fresh) == pictures(stored) > 0
+
+
+def test_the_kernel_runs_this_fastmm_and_a_failing_cell_is_noticed(folder):
+    cell = nbformat.v4.new_code_cell("import fastmm; raise KeyError(fastmm.__file__)")
+    with pytest.raises(CellExecutionError) as caught:
+        execute(nbformat.v4.new_notebook(cells=[cell]), folder)
+    assert Path(ast.literal_eval(caught.value.evalue)).samefile(fastmm.__file__)
+
+
+@each_notebook
+def test_it_is_stored_after_one_clean_run(path):
+    notebook = nbformat.read(path, 4)
+    nbformat.validate(notebook)
+    counts = [cell.execution_count for cell in code_cells(notebook)]
+    assert counts == list(range(1, len(counts) + 1))
+    assert complaints(notebook) == []
+    texts = [x.get("text") or x.get("data", {}).get("text/plain", "") for x in outputs(notebook)]
+    assert not re.search(r"(?<![\w/])/[a-z]+/\w|[A-Z]:\\| at 0x", "\n".join(texts))
+    assert path.stat().st_size < 500_000
+
+
+@each_notebook
+def test_it_uses_public_names_and_the_packages_that_make_notebooks_installs(path):
+    source = "\n".join(cell.source for cell in code_cells(nbformat.read(path, 4)))
+    assert not re.search(r"(\.|import )_[a-z]", source)
+    packages = set(re.findall(r"^\s*(?:from|import) (\w+)", source, re.MULTILINE))
+    assert packages - sys.stdlib_module_names <= {"fastmm", "numpy", "matplotlib", "IPython"}
+
+
+def test_the_manual_lists_all_nine():
+    listed = re.findall(r"\(\.\./notebooks/(.*?)\)", (ROOT / "docs/teaching.md").read_text("utf-8"))
+    assert listed == [path.name for path in NOTEBOOKS]
+    assert len(listed) == 9
