@@ -54,6 +54,7 @@ def test_any_layout_of_int64(rng):
     misaligned = np.frombuffer(b"\0" + a.tobytes(), np.int64, offset=1).reshape(a.shape)
     for layout in a, np.asfortranarray(a), a.astype(">i8"), misaligned, a.repeat(2, 1)[:, ::2]:
         assert same(times(37, a % 37, fastmm.inv(layout, 37)), np.eye(9, dtype=int))
+        assert fastmm.solve(layout, layout[:, 0], 37).tolist() == [1] + [0] * 8
 
 
 @pytest.mark.parametrize("p", [2, 131071, 2**89 - 1])

@@ -74,7 +74,7 @@ def test_sparse_and_triangular_matrices(rng, cutoffs, way, p):
 
 @pytest.mark.parametrize("p", [2, 37, 131071])
 def test_a_large_matrix_on_threads(rng, cutoffs, p):
-    a = random(rng, (290, 290), p)
+    a = random(rng, (330, 330), p)
     with cutoffs(task_cycles=1000):
         found = fastmm.charpoly(a, p, threads=3), fastmm.minpoly(a, p, threads=3)
     oracle = to_flint(a, p)

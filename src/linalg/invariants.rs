@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::krylov::{Basis, Shifted, shifted_form};
+use super::krylov::{Shifted, Similarity, shifted_form};
 use super::moves::{columns, first_nonzero_row};
 use super::{Field, hessenberg, on_pool, polynomial, thin};
 use crate::context::{Context, Cutoff};
@@ -17,7 +17,7 @@ use crate::matrix::{Mat, MatMut, MatRef};
 /// Up to this order, a Hessenberg form gives the characteristic polynomial sooner.
 const HESSENBERG: Cutoff = Cutoff::new("hessenberg_order", 20);
 /// Up to this order, chains are grown one at a time from the start.
-const SINGLE: Cutoff = Cutoff::new("single_chain_order", 280);
+const SINGLE: Cutoff = Cutoff::new("single_chain_order", 320);
 
 /// Beyond it, there are this many times `√n` chains in a round.
 const CHAINS: Cutoff = Cutoff::new("krylov_chains", 3);
@@ -47,7 +47,7 @@ fn separate<F: Field>(
     ring: &F,
     form: &Shifted<F::Cell>,
     round: &Range<usize>,
-) -> Result<(Shifted<F::Cell>, Basis<F::Cell>)> {
+) -> Result<Similarity<F::Cell>> {
     let block = form.block(ring, round)?;
     let operator = |dst: MatMut<'_, F::Cell>, src: MatRef<'_, F::Cell>| {
         block.apply(ctx, ring, round.len(), dst, src)

@@ -27,6 +27,9 @@ const BATCH: Cutoff = Cutoff::new("krylov_batch", 96);
 /// `dst ← src · A`.
 pub(super) type Operator<'a, T> = dyn Fn(MatMut<'_, T>, MatRef<'_, T>) -> Result<()> + 'a;
 
+/// A shifted form, and the basis in which the operator has it.
+pub(super) type Similarity<T> = (Shifted<T>, Basis<T>);
+
 /// A matrix that takes each vector of a chain to the next, and the last to a combination of the
 /// chains of its own and earlier rounds. The chains lie one after another.
 pub(super) struct Shifted<T> {
@@ -204,7 +207,7 @@ pub(super) fn shifted_form<F: Field>(
     operator: &Operator<'_, F::Cell>,
     n: usize,
     width: usize,
-) -> Result<(Shifted<F::Cell>, Basis<F::Cell>)> {
+) -> Result<Similarity<F::Cell>> {
     let (inner, batch) = (&ctx.unreported(), ctx.cutoff(BATCH));
     let mut basis =
         Basis { packed: Mat::zeros(n, n)?, rank: 0, order: (0..n).collect(), rows: vec![] };

@@ -16,24 +16,27 @@ from .._progress import Callback, Progress, reporter
 _INT64 = np.dtype(np.int64)
 
 
+def is_int64(x: Any) -> bool:
+    """Whether the core takes `x` as it is, for the commonest reason."""
+    return type(x) is np.ndarray and x.dtype is _INT64 and x.flags.aligned
+
+
 def is_plain(a: Any, p: object, threads: object, progress: object) -> bool:
     """Whether this is the commonest call, which needs no reading: a square `int64` array."""
     return (
-        type(a) is np.ndarray
+        is_int64(a)
         and type(p) is int
         and 2 <= p <= WORD
-        and a.dtype is _INT64
         and a.ndim == 2
         and a.shape[0] == a.shape[1]
-        and a.flags.aligned
         and (threads is None or (type(threads) is int and 0 < threads < 2**31))
         and progress is False
     )
 
 
-def run_plain(operation: str, a: Array, p: Domain, threads: int | None) -> Any:
+def run_plain(operation: str, p: Domain, threads: int | None, *operands: Array) -> Any:
     """`operation` for a call that `is_plain`."""
-    return core.run(operation, None, (a,), p, False, threads, None)
+    return core.run(operation, None, operands, p, False, threads, None)
 
 
 def _run(

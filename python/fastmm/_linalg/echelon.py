@@ -20,7 +20,7 @@ def rank(
     1
     """
     if is_plain(A, p, threads, progress):
-        return run_plain("rank", A, p, threads)
+        return run_plain("rank", p, threads, A)
     given = Operands(p, threads, A=A)
     a = matrices(given, "A")
     if len(a.shape) == 2:

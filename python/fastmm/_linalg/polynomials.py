@@ -16,7 +16,7 @@ def charpoly(
     [24, 21, 1]
     """
     if is_plain(A, p, threads, progress):
-        return list(run_plain("charpoly", A, p, threads))
+        return list(run_plain("charpoly", p, threads, A))
     given = Operands(p, threads, A=A)
     return list(run(given, "charpoly", given.matrix("A", square=True), progress=progress))
 
@@ -32,6 +32,6 @@ def minpoly(
     [5, 1]
     """
     if is_plain(A, p, threads, progress):
-        return list(run_plain("minpoly", A, p, threads))
+        return list(run_plain("minpoly", p, threads, A))
     given = Operands(p, threads, A=A)
     return list(run(given, "minpoly", given.matrix("A", square=True), progress=progress))

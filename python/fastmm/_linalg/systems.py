@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays import exact_array
 from .._operands import Domain, Operands
 from .._progress import Progress
-from .calls import for_columns, is_plain, matrices, run, run_plain, run_stacked, stacked
+from .calls import for_columns, is_int64, is_plain, matrices, run, run_plain, run_stacked, stacked
 
 
 def det(A: Any, p: Domain = None, *, threads: int | None = None, progress: Progress = False) -> Any:
@@ -23,7 +23,7 @@ def det(A: Any, p: Domain = None, *, threads: int | None = None, progress: Progr
     array([5, 4])
     """
     if is_plain(A, p, threads, progress):
-        return run_plain("det", A, p, threads)
+        return run_plain("det", p, threads, A)
     given = Operands(p, threads, A=A)
     a = matrices(given, "A", square=True)
     if len(a.shape) == 2:
@@ -47,7 +47,7 @@ def inv(A: Any, p: Domain = None, *, threads: int | None = None, progress: Progr
            [20,  9]])
     """
     if is_plain(A, p, threads, progress):
-        return run_plain("inv", A, p, threads)
+        return run_plain("inv", p, threads, A)
     given = Operands(p, threads, A=A)
     a = matrices(given, "A", square=True)
     if len(a.shape) == 2:
@@ -68,6 +68,8 @@ def solve(
     >>> fastmm.solve([[1, 2, 3], [2, 4, 0]], [1, 1], p=7)
     array([4, 0, 6])
     """
+    if is_plain(A, p, threads, progress) and is_int64(B) and B.shape == A.shape[:1]:
+        return run_plain("solve", p, threads, A, B[:, None])[:, 0]
     given = Operands(p, threads, A=A, B=B)
     a = matrices(given, "A")
     rows, unknowns = a.shape[-2:]
