@@ -29,11 +29,22 @@ fn registry() -> &'static Registry {
     }
 }
 
+/// Whether the address space has room for the heaps of `size` more threads. Under a tight limit
+/// glibc cannot reserve one, and then spends a page on each of that thread's allocations, until a
+/// long integer's arithmetic, which cannot fail, runs out.
+fn has_room_for(size: usize) -> bool {
+    let mut probes = vec![Vec::<u8>::new(); size];
+    probes.iter_mut().all(|probe| std::hint::black_box(probe).try_reserve_exact(128 << 20).is_ok())
+}
+
 /// The pool of `size` threads, or `None` where the system will not start them.
 pub(super) fn get(size: usize) -> Option<Arc<ThreadPool>> {
     let mut pools = registry().pools.lock().unwrap_or_else(PoisonError::into_inner);
     if let Some(pool) = pools.iter().find(|pool| pool.current_num_threads() == size) {
         return Some(pool.clone());
+    }
+    if !has_room_for(size) {
+        return None;
     }
     let builder = ThreadPoolBuilder::new().num_threads(size).thread_name(|i| format!("fastmm-{i}"));
     let pool = Arc::new(builder.build().ok()?);
