@@ -255,7 +255,7 @@ fn act(
                         sums[l] += c * u64::from(factor[l]);
                     }
                     if !narrow {
-                        sums[..len].iter_mut().for_each(|sum| *sum = base.reduce(*sum));
+                        sums = sums.map(|sum| base.reduce(sum));
                     }
                 }
                 result[..len]
