@@ -4,6 +4,7 @@ import math
 from fractions import Fraction
 
 import fastmm
+import flint
 import numpy as np
 import pytest
 from fastmm import _integer
@@ -91,15 +92,12 @@ def test_factors_that_a_combination_loses_are_found(rng, cutoffs):
             assert check_dixon(a, np.ones(15, int))[1] == math.lcm(*small)
 
 
-def test_a_small_solution_stops_the_lifting_early(rng):
-    a, x = long_entries(rng, (120, 120), 31), long_entries(rng, 120, 10)
-    a[0] *= 0
-    a[0, 0] = 3
-    b = a @ x + 0
-    seen = []
-    numerators, d = check_dixon(a, b, progress=lambda *report: seen.append(report))
-    assert (numerators.tolist(), d) == (x.tolist(), 1)
-    assert seen[-1][0] == "reconstructing"
+def test_a_small_solution_is_proven_before_the_bound(rng, cutoffs):
+    a, x = long_entries(rng, (60, 60), 31), long_entries(rng, (60, 4), 10)
+    with cutoffs(dixon_early_cycles=1):
+        for y in (x[:, 0], x):
+            numerators, d = fastmm.dixon(3 * a, a @ y)
+            assert (numerators.tolist(), d) == (y.tolist(), 3)
 
 
 def test_a_false_small_solution_is_not_believed(cutoffs):
@@ -119,6 +117,12 @@ def test_b_far_larger_than_a_and_entries_beyond_any_float(rng, cutoffs, way):
         check_dixon(a, [1, 0, 0, 0])
         assert fastmm.det(a) == fraction(to_flint(a).det())
     assert fastmm.charpoly(a) == list(map(fraction, to_flint(a).charpoly().coeffs()))
+
+
+@pytest.mark.parametrize("digits", [0, 10**6])
+def test_numerators_from_digits_and_from_long_integers(rng, back_end, cutoffs, digits):
+    with cutoffs(dixon_convolved_digits=digits, dixon_prime=2**30, **LIFTING):
+        check_dixon(long_entries(rng, (7, 7), 300), long_entries(rng, (7, 2), 3000))
 
 
 def test_entries_of_very_different_sizes(rng, cutoffs):
@@ -335,8 +339,6 @@ def test_a_callback_can_stop_a_lifting(rng):
 
 @pytest.mark.parametrize("p", [2**64 + 13, 2**255 - 19, 2**521 - 1])
 def test_elimination_modulo_a_large_prime(rng, p):
-    import flint
-
     a, b = long_entries(rng, (40, 40), 600), long_entries(rng, (40, 2), 600)
     exact = flint.fmpz_mod_mat(a.tolist(), flint.fmpz_mod_ctx(p))
     assert fastmm.det(a, p) == int(exact.det())
@@ -347,8 +349,6 @@ def test_elimination_modulo_a_large_prime(rng, p):
 
 
 def test_large_moduli_that_are_not_prime():
-    import flint
-
     # The last two are strong pseudoprimes to base 2.
     composites = [2**65, (2**61 - 1) ** 2, 2**67 - 1, 318665857834031151167461]
     for n in [*composites, *range(2**64 + 1, 2**64 + 400), *range(2**200, 2**200 + 400)]:
@@ -358,3 +358,13 @@ def test_large_moduli_that_are_not_prime():
             with pytest.raises(fastmm.NotAFieldError):
                 fastmm.rank([[1]], n)
     assert fastmm.det([[2, 4], [6, 2]], 2**100) == 2**100 - 20
+
+
+@pytest.mark.parametrize("dtype", [np.int8, np.uint64])
+def test_what_cannot_fit_is_refused_at_once(dtype):
+    huge = np.broadcast_to(dtype(1), (2**24, 2**24))
+    for call in (fastmm.det, fastmm.rank, fastmm.inv, lambda a: fastmm.matmul(a, a)):
+        with pytest.raises(MemoryError):
+            call(huge)
+    with pytest.raises(MemoryError):
+        fastmm.nullspace(np.empty((0, 2**40), dtype))

@@ -10,7 +10,7 @@ from fastmm import bilinear
 from integers import assert_fractions, assert_integers, fractions, long_entries
 
 P255 = 2**255 - 19
-WAYS = {"direct": "direct sums", "narrow": "16-bit words", "float": "f64", "residues": "Chinese"}
+WAYS = {"direct": "direct sums", "narrow": "terms in a cell", "float": "f64", "residues": "Chinese"}
 
 
 def preferring(cutoffs, way, **more):
@@ -54,22 +54,27 @@ def test_the_preferred_way_is_the_one_that_runs(cutoffs):
     for way, name in WAYS.items():
         with preferring(cutoffs, way):
             tree = fastmm.plan(20, 20, 20, bits=5).tree
-        assert name in tree or (way == "narrow" and "f64" in tree)
+        assert name in tree or (way == "narrow" and "AVX" not in fastmm.plan(999, 999, 999, 37).tree)
 
 
-@pytest.mark.parametrize("size", [99, 511, 512, 2047, 2048, 8191, 8192, 32767])
-def test_levels_on_words_never_widen_an_operand_too_far(rng, cutoffs, size):
+@pytest.mark.parametrize("offset", [0, 128])
+@pytest.mark.parametrize("size", [127, 511, 512, 2047, 2048, 8191, 8192, 32767])
+def test_levels_on_words_never_widen_an_operand_too_far(rng, cutoffs, size, offset):
+    with preferring(cutoffs, "narrow"):
+        if "16-bit" not in fastmm.plan(9, 9, 9, bits=10).tree:
+            pytest.skip("this CPU has no word kernel")
     # Winograd's scheme adds four blocks with these signs.
-    worst = np.kron(np.kron([[1, 1], [-1, -1]], [[1, 1], [-1, -1]]), np.ones((9, 9), int)) * size
-    small = rng.integers(-1, 2, (36, 37))
-    with preferring(cutoffs, "narrow"), _least_leaf(cutoffs):
-        for a, b in [(worst, small), (small.T, worst), (small.T, worst.T), (worst, worst)]:
+    worst = np.kron(np.kron([[1, 1], [-1, -1]], [[1, 1], [-1, -1]]), np.ones((10, 10), int)) * size
+    small, odd = rng.integers(-1, 2, (40, 37)), rng.integers(-size, size, (37, 19))
+    pairs = [(worst, small), (small.T, worst), (small.T, worst.T), (worst, worst), (small, odd)]
+    with preferring(cutoffs, "narrow", integer_least_leaf=2, integer_word_offset=offset):
+        for a, b in pairs:
             assert_integers(fastmm.matmul(a, b), a.astype(object) @ b)
 
 
-def _least_leaf(cutoffs):
-    has_words = "16-bit" in fastmm.plan(500, 500, 500, bits=3).tree
-    return cutoffs(cost_integer_narrow=0, **({"integer_least_leaf": 2} if has_words else {}))
+def test_small_entries_across_the_blocks_of_the_kernel(rng, back_end):
+    a, b = rng.integers(-127, 128, (550, 2101), np.int8), rng.integers(-127, 128, (2101, 201))
+    assert (fastmm.matmul(a, b) == a.astype(float) @ b.astype(float)).all()
 
 
 @pytest.mark.parametrize("bits", [300, 3000, 60_000])

@@ -85,12 +85,6 @@ impl Recipe {
         (steps > 0).then_some(Self { limbs, modulus: *modulus, micro, fold, steps })
     }
 
-    /// For products modulo 2³² of `u32` entries that, read as signed, fit 16 bits.
-    pub fn wrapping(cpu: Cpu) -> Option<Self> {
-        let (modulus, micro) = (Modulus::new(1 << 32).ok()?, Micro::for_words(cpu)?);
-        Some(Self { limbs: Limbs::Words, modulus, micro, fold: Fold::NEVER, steps: STEPS })
-    }
-
     /// Where Karatsuba's limbs part.
     fn shift(modulus: &Modulus) -> u32 {
         (64 - modulus.largest().leading_zeros()).div_ceil(2)

@@ -34,7 +34,7 @@ pub fn is_negative(x: &Int) -> bool {
 }
 
 /// `digits ← −digits`, in two's complement.
-pub fn negate(digits: &mut [u64]) {
+fn negate(digits: &mut [u64]) {
     let mut carry = true;
     for digit in digits {
         (*digit, carry) = (!*digit).overflowing_add(carry.into());

@@ -3,12 +3,14 @@
 
 use crate::context::{Context, spans};
 use crate::error::Result;
+use crate::field::Modulus;
 use crate::isa::Cpu;
 use crate::matrix::{MatMut, MatRef};
 
 /// The length of every row is a multiple of this.
 pub(super) const UNIT: usize = 8;
-const ROWS: usize = 4;
+/// How many rows share a pass over a vector.
+pub(super) const ROWS: usize = 4;
 
 /// The inner products of `x` with each row, modulo 2⁶⁴.
 #[inline(always)]
@@ -77,18 +79,7 @@ pub(super) fn apply(
                 let rows: [_; ROWS] =
                     std::array::from_fn(|t| matrix.row((band.start + t).min(band.end - 1)));
                 for v in batch.clone() {
-                    let (mut totals, x) = ([0i128; ROWS], vectors.row(v));
-                    let mut start = 0;
-                    while start < x.len() {
-                        let end = start + terms.min(x.len() - start);
-                        let parts =
-                            dots(ctx.cpu(), rows.map(|row| &row[start..end]), &x[start..end]);
-                        totals
-                            .iter_mut()
-                            .zip(parts)
-                            .for_each(|(total, part)| *total += i128::from(part));
-                        start = end;
-                    }
+                    let totals = long_dots(ctx.cpu(), rows, vectors.row(v), terms);
                     sums.row_mut(v)[band.clone()]
                         .iter_mut()
                         .zip(totals)
@@ -103,4 +94,68 @@ pub(super) fn apply(
     }
     let parts = sums.tiles(count, n.div_ceil(threads).next_multiple_of(ROWS)).collect();
     ctx.for_each(parts, |ctx, (_, rows, sums)| task(ctx, sums, matrix.block(rows, ..)))
+}
+
+/// How many products of balanced digits add up within 2⁶³, in whole units.
+pub(super) fn exact_terms(p: &Modulus) -> usize {
+    let terms = (i64::MAX as u64 / p.half().pow(2)).min(1 << 30) as usize / UNIT * UNIT;
+    debug_assert!(terms >= UNIT && terms as u128 * u128::from(p.half().pow(2)) < 1 << 63);
+    terms
+}
+
+/// `1/p` modulo 2⁶⁴. Newton's iteration doubles the correct bits, from three.
+pub(super) fn reciprocal(p: &Modulus) -> i64 {
+    let p = p.wrapped() as i64;
+    (0..5).fold(p, |x, _| x.wrapping_mul(2i64.wrapping_sub(x.wrapping_mul(p))))
+}
+
+/// `x mod p`.
+#[inline(always)]
+pub(super) fn residue(x: i128, p: &Modulus) -> u64 {
+    match i64::try_from(x) {
+        Ok(word) => p.reduce_signed(word),
+        Err(_) => p.reduce_pair(p.reduce_signed((x >> 64) as i64), x as u64),
+    }
+}
+
+/// Multiplies [`ROWS`] numbers by one more, modulo `pᵏ`. The factors have balanced digits, padded by
+/// a unit: the rows of `numbers` lowest first, and `reversed` highest first and then zeros. The `k`
+/// digits in each row of `products` are in `0..p`.
+pub(super) fn convolve(
+    cpu: Cpu,
+    p: &Modulus,
+    mut products: MatMut<'_, u32>,
+    numbers: MatRef<'_, i32>,
+    reversed: &[i32],
+) {
+    let (k, terms, reciprocal) = (products.cols(), exact_terms(p), reciprocal(p));
+    let rows: [_; ROWS] = std::array::from_fn(|t| numbers.row(t));
+    // The factor's leading zeros are skipped.
+    let len = k - reversed[..k].iter().take_while(|&&digit| digit == 0).count();
+    let mut carries = [0i64; ROWS];
+    for t in 0..k {
+        let first = (t + 1).saturating_sub(len);
+        let window = &reversed[k - 1 - t + first..][..(t + 1 - first).next_multiple_of(UNIT)];
+        let totals = long_dots(cpu, rows.map(|row| &row[first..]), window, terms);
+        for (row, (carry, total)) in carries.iter_mut().zip(totals).enumerate() {
+            // The quotient is exact, and at most about k·p/4.
+            let total = total + i128::from(*carry);
+            let digit = residue(total, p);
+            *carry = (total as i64).wrapping_sub(digit as i64).wrapping_mul(reciprocal);
+            products.row_mut(row)[t] = digit as u32;
+        }
+    }
+}
+
+/// [`dots`], added up exactly from parts of `terms` terms.
+#[inline(always)]
+fn long_dots(cpu: Cpu, rows: [&[i32]; ROWS], x: &[i32], terms: usize) -> [i128; ROWS] {
+    let (mut totals, mut start) = ([0i128; ROWS], 0);
+    while start < x.len() {
+        let end = start + terms.min(x.len() - start);
+        let parts = dots(cpu, rows.map(|row| &row[start..end]), &x[start..end]);
+        totals.iter_mut().zip(parts).for_each(|(total, part)| *total += i128::from(part));
+        start = end;
+    }
+    totals
 }

@@ -11,7 +11,7 @@
 //! The quotient is exact and within 2⁶³, so it is taken modulo 2⁶⁴, where `A₀xᵢ` may wrap.
 //! Vectors are stored as rows.
 
-use super::kernel::{self, UNIT};
+use super::kernel::{self, UNIT, residue};
 use super::radix::balanced_digits;
 use crate::context::Context;
 use crate::error::{Error, Result};
@@ -63,14 +63,6 @@ fn digit_count(log: f64, p: &Modulus) -> usize {
 #[inline(always)]
 fn balanced(residue: u64, p: &Modulus) -> i32 {
     (residue as i32).wrapping_sub(if residue > p.half() { p.wrapped() as i32 } else { 0 })
-}
-
-#[inline(always)]
-fn residue(x: i128, p: &Modulus) -> u64 {
-    match i64::try_from(x) {
-        Ok(word) => p.reduce_signed(word),
-        Err(_) => p.reduce_pair(p.reduce_signed((x >> 64) as i64), x as u64),
-    }
 }
 
 /// `a` as 32-bit words, in rows of `width`.
@@ -218,15 +210,10 @@ impl<'a> Lifting<'a> {
             digits.row_mut(v)[..self.steps * width].copy_from_slice(self.digits.row(v))
         });
         self.digits = digits;
-        // Newton's iteration doubles the correct bits of 1/p modulo 2⁶⁴, from three.
-        let reciprocal = (0..5).fold(p.wrapped(), |x, _| {
-            x.wrapping_mul(2u64.wrapping_sub(x.wrapping_mul(p.wrapped())))
-        }) as i64;
+        let (reciprocal, terms) = (kernel::reciprocal(&p), kernel::exact_terms(&p));
         let divide = |r: &mut i128, product: i64| {
             *r = (*r as i64).wrapping_sub(product).wrapping_mul(reciprocal).into()
         };
-        let terms = (i64::MAX as u64 / p.half().pow(2)).min(1 << 30) as usize / UNIT * UNIT;
-        debug_assert!(terms >= UNIT && terms as u128 * u128::from(p.half().pow(2)) < 1 << 63);
         let (thin, wide) =
             if matches!(engine, Engine::Thin { .. }) { (sides, 0) } else { (0, sides) };
         let (mut vectors, mut sums) =

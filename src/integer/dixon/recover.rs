@@ -5,13 +5,17 @@
 //! guessed on the way, `Ay ≡ d·b (mod pᵏ)`; so if both sides are below `pᵏ/2` in size, they are
 //! equal. That is the proof, at any precision (Cabay, 1971).
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
+use super::kernel::{ROWS, UNIT, convolve};
 use super::lifting::Lifting;
-use super::radix::Radix;
-use crate::context::Context;
+use super::radix::{Radix, balanced_digits};
+use crate::context::{Context, Cutoff};
 use crate::error::Result;
+use crate::field::Modulus;
 use crate::integer::big::{self, Divisor, Int};
 use crate::integer::matrix::{IntMat, entries, update_each};
 use crate::integer::product::multiplication_cycles;
@@ -19,6 +23,8 @@ use crate::integer::reconstruct::reconstruct;
 use crate::integer::scaled::Scaled;
 use crate::matrix::Mat;
 
+/// Up to so many digits, a product of digits in vectors beats one of long integers and a division.
+const CONVOLVED: Cutoff = Cutoff::new("dixon_convolved_digits", 12_000);
 /// The bits of a random weight.
 pub(super) const WEIGHT_BITS: u32 = 20;
 /// The bits that are set aside for the factors of the denominator that a combination has lost.
@@ -93,6 +99,67 @@ impl Expansion<'_> {
         ((left.max(right) + 4.0) / self.precision(1)).ceil() as usize
     }
 
+    /// `factor` times the solution, to `steps` digits and balanced.
+    fn multiple(
+        &self,
+        ctx: &Context,
+        steps: usize,
+        factor: &Int,
+        modulus: &Divisor,
+    ) -> Result<Mat<Int>> {
+        let ((n, sides), p) = (self.shape, Modulus::new(self.p.into())?);
+        let on_digits = !factor.is_one() && n * sides >= ROWS && steps <= ctx.cutoff(CONVOLVED);
+        let mut reversed = vec![0; steps + UNIT];
+        if on_digits {
+            let digits = balanced_digits(factor, self.p);
+            reversed[..steps].iter_mut().rev().zip(digits).for_each(|(d, digit)| *d = digit);
+        }
+        // The transpose is made, since neighbours in it have their digits in the same cache lines.
+        let (mut turned, done) =
+            (Mat::<Int>::zeros((n * sides).div_ceil(ROWS), ROWS)?, AtomicU64::new(0));
+        let limbs = self.precision(steps) / 64.0;
+        turned.view_mut().for_each_band(
+            ctx,
+            200.0 + 2.0 * multiplication_cycles(limbs, limbs),
+            |groups, mut band| {
+                let (mut numbers, mut products) =
+                    (Mat::zeros(ROWS, steps + UNIT)?, Mat::zeros(ROWS, steps)?);
+                let mut spare = Vec::new();
+                for (row, group) in groups.enumerate() {
+                    let count = ROWS.min(n * sides - group * ROWS);
+                    for (lane, t) in (group * ROWS..).take(count).enumerate() {
+                        let (side, i) = (t / n, t % n);
+                        for (step, d) in numbers.row_mut(lane)[..steps].iter_mut().enumerate() {
+                            *d = self.lifting.digit(step, side)[i];
+                        }
+                    }
+                    if on_digits {
+                        convolve(ctx.cpu(), &p, products.view_mut(), numbers.view(), &reversed);
+                    }
+                    for (lane, y) in band.row_mut(row)[..count].iter_mut().enumerate() {
+                        *y = modulus.balance(if on_digits {
+                            self.radix.value(products.row(lane))
+                        } else {
+                            self.radix
+                                .residue(numbers.row(lane)[..steps].iter().copied(), &mut spare)
+                                * factor
+                        });
+                    }
+                }
+                let (more, all) = ((band.rows() * ROWS) as u64, (n * sides) as u64);
+                ctx.report(
+                    "reconstructing",
+                    all.min(done.fetch_add(more, Ordering::Relaxed) + more),
+                    all,
+                )
+            },
+        )?;
+        Mat::from_fn(n, sides, |i, side| {
+            let t = side * n + i;
+            std::mem::take(&mut turned.row_mut(t / ROWS)[t % ROWS])
+        })
+    }
+
     /// The solution, if `steps` digits prove that `known` times it is within `limits`.
     pub(super) fn solution(
         &self,
@@ -104,27 +171,7 @@ impl Expansion<'_> {
         let ((n, sides), modulus) = (self.shape, Divisor::new(Int::from(self.p).pow(steps)));
         let (bounds, limbs) = (limits.values(), self.precision(steps) / 64.0);
         big::ensure_room(2.0 * big::footprint((n * sides) as f64, 64.0 * limbs), "the solution")?;
-        // The transpose is made, since neighbours in it have their digits in the same cache lines.
-        let mut turned = Mat::<Int>::zeros(n * sides, 1)?;
-        let (cycles, done) = (
-            200.0 + 4.0 * multiplication_cycles(limbs, limbs),
-            std::sync::atomic::AtomicU64::new(0),
-        );
-        turned.view_mut().for_each_band(ctx, cycles, |places, mut band| {
-            let mut spare = Vec::with_capacity(steps);
-            for (row, t) in places.enumerate() {
-                let (side, i) = (t / n, t % n);
-                let x = self
-                    .radix
-                    .residue((0..steps).map(|step| self.lifting.digit(step, side)[i]), &mut spare);
-                band.row_mut(row)[0] = modulus.balance(if known.is_one() { x } else { x * known });
-            }
-            let done = done.fetch_add(band.rows() as u64, std::sync::atomic::Ordering::Relaxed);
-            ctx.report("reconstructing", done + band.rows() as u64, (n * sides) as u64)
-        })?;
-        let mut y =
-            Mat::from_fn(n, sides, |i, side| std::mem::take(&mut turned.row_mut(side * n + i)[0]))?;
-
+        let mut y = self.multiple(ctx, steps, known, &modulus)?;
         let mut lost = Int::ONE;
         for x in entries(&y).filter(|x| big::bits(x) > big::bits(&bounds[0])) {
             ctx.check()?;

@@ -7,8 +7,8 @@ use crate::integer::big::{self, Int};
 use crate::integer::matrix::{Ints, IntsMut, Size};
 use crate::matrix::{Mat, transpose};
 
-/// From this many digits on, a product of two integers is left to the subquadratic methods.
-const SCHOOLBOOK: usize = 24;
+/// From this many digits on, a product of two integers is worth an allocation.
+const SCHOOLBOOK: usize = 8;
 
 /// About how many cycles the product of integers of `x` and `y` digits takes.
 pub(in crate::integer) fn multiplication_cycles(x: f64, y: f64) -> f64 {

@@ -3,6 +3,7 @@
 //! which a test can prefer or avoid a way.
 
 mod direct;
+mod floats;
 mod narrow;
 mod residues;
 mod slices;
@@ -65,7 +66,7 @@ impl Way {
             let cycles = narrow.cycles(shape);
             Some((Self::Narrow(narrow), cycles))
         });
-        offer(FLOAT, 2e3, &|| Some((Self::Float, narrow::float_cycles(shape, sizes)?)));
+        offer(FLOAT, 2e3, &|| Some((Self::Float, floats::cycles(shape, sizes)?)));
         offer(RESIDUES, 3e4, &|| {
             let system = Residues::new(ctx, shape, sizes);
             Some((Self::Residues(system), system.cycles))
@@ -93,7 +94,7 @@ impl Way {
                 Report::leaf(shape, "direct sums".into(), "no reduction".into(), bytes)
             }
             Self::Narrow(narrow) => narrow.report(ctx, shape),
-            Self::Float => narrow::float_report(ctx, shape),
+            Self::Float => floats::report(ctx, shape),
             Self::Residues(system) => system.report(ctx, shape, options)?,
             Self::Slices(slices, way) => {
                 let (shape, sizes) = slices.inner(shape, sizes);
@@ -116,8 +117,8 @@ impl Way {
     ) -> Result<()> {
         match self {
             Self::Direct => direct::multiply(ctx, c, a, b, sizes),
-            Self::Narrow(way) => narrow::in_words(c, |c| way.multiply(ctx, c, a, b)),
-            Self::Float => narrow::in_words(c, |c| narrow::multiply_floats(ctx, c, a, b)),
+            Self::Narrow(way) => floats::in_words(c, |c| way.multiply(ctx, c, a, b)),
+            Self::Float => floats::in_words(c, |c| floats::multiply(ctx, c, a, b)),
             Self::Residues(system) => system.multiply(ctx, c, [a, b], sizes, options),
             Self::Slices(slices, way) => {
                 let (shape, sizes) =
@@ -198,6 +199,7 @@ impl<'a> Plan<'a> {
             return Err(Error::Value(format!("A has {k} columns, but B has {rows} rows")));
         }
         let shape = Shape { m, k, n };
+        big::ensure_room(8.0 * shape.areas()[2], "the product")?;
         let sizes =
             if shape.is_empty() { [Size::of_word(0); 2] } else { [a.size(ctx)?, b.size(ctx)?] };
         Self::new(ctx, shape, sizes, options, budget)

@@ -11,8 +11,9 @@ use pyo3::sync::PyOnceLock;
 use pyo3::types::{PyBytes, PyInt, PyList, PyTuple};
 use pyo3::{ffi, intern};
 
+use crate::context::spans;
 use crate::integer::{Int, IntMat, Ints, big};
-use crate::matrix::{IntegerKind, Mat};
+use crate::matrix::{IntegerKind, Mat, Strided};
 use crate::python::arrays::{Fresh, Integers, strided};
 
 /// The digits that are converted between two looks at the signals.
@@ -95,6 +96,21 @@ pub(super) fn to_int<'py>(py: Python<'py>, x: &Int) -> PyResult<Bound<'py, PyAny
     if big::is_negative(x) { size.neg() } else { Ok(size) }
 }
 
+/// Whether unsigned words all fit an `i64`.
+fn fits_signed(py: Python<'_>, view: Strided<'_>) -> PyResult<bool> {
+    big::ensure_room(view.rows() as f64 * view.cols() as f64, "the matrix")?;
+    let mut spare = [0u64; 512];
+    for i in 0..if view.cols() == 0 { 0 } else { view.rows() } {
+        py.check_signals()?;
+        for run in spans(view.cols(), spare.len()) {
+            if view.row(i, run, &mut spare).iter().fold(0, |all, x| all | x) >> 63 != 0 {
+                return Ok(false);
+            }
+        }
+    }
+    Ok(true)
+}
+
 /// A matrix argument: an array of machine integers where it lies, or the copy of any other.
 pub(super) enum Argument<'a> {
     Borrowed(Ints<'a>),
@@ -106,9 +122,7 @@ impl<'a> Argument<'a> {
     pub(super) fn new(array: &'a Bound<'_, PyAny>) -> PyResult<Self> {
         if Integers::new(array).is_some() {
             let view = strided(array)?;
-            let beyond = |i| (0..view.cols()).any(|j| view.get(i, j) >> 63 != 0);
-            if view.kind() != IntegerKind::U64 || view.cols() == 0 || !(0..view.rows()).any(beyond)
-            {
+            if view.kind() != IntegerKind::U64 || fits_signed(array.py(), view)? {
                 return Ok(Self::Borrowed(Ints::Words(view)));
             }
             let copy = Mat::from_fn(view.rows(), view.cols(), |i, j| view.get(i, j).into())?;
@@ -148,6 +162,9 @@ impl<'a> Argument<'a> {
 
     /// A matrix that no other thread can change.
     pub(super) fn into_owned(self) -> PyResult<IntMat> {
+        // Even a matrix without entries gets lists of its rows and columns.
+        let (rows, cols) = self.view().shape();
+        big::ensure_room(64.0 * (rows as f64 + cols as f64), "the matrix")?;
         match self {
             Self::Borrowed(view) => Ok(view.owned()?),
             Self::Owned(matrix) => Ok(matrix),
@@ -160,7 +177,6 @@ impl<'a> Argument<'a> {
 struct Batch {
     stream: Vec<u8>,
     places: Vec<usize>,
-    scratch: Vec<u64>,
 }
 
 impl Batch {
@@ -172,16 +188,18 @@ impl Batch {
         if self.stream.is_empty() {
             self.stream.push(Self::MARK);
         }
-        self.scratch.clear();
-        self.scratch.extend(big::limbs(x).iter().chain(&[0]));
-        if big::is_negative(x) {
-            big::negate(&mut self.scratch);
-        }
         let len = big::bits(x) / 8 + 1;
-        self.stream.push(Self::LONG4);
-        self.stream.extend((len as u32).to_le_bytes());
+        let [a, b, c, d] = (len as u32).to_le_bytes();
+        self.stream.extend_from_slice(&[Self::LONG4, a, b, c, d]);
         let end = self.stream.len() + len;
-        self.scratch.iter().for_each(|digit| self.stream.extend_from_slice(&digit.to_le_bytes()));
+        // The bytes are in two's complement.
+        let (flip, mut carry) = if big::is_negative(x) { (u64::MAX, true) } else { (0, false) };
+        for &limb in big::limbs(x) {
+            let digit;
+            (digit, carry) = (limb ^ flip).overflowing_add(carry.into());
+            self.stream.extend_from_slice(&digit.to_le_bytes());
+        }
+        self.stream.push(flip as u8);
         self.stream.truncate(end);
         self.places.push(place);
     }
