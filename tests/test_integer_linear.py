@@ -188,7 +188,7 @@ def test_fractions_are_cleared_before_any_bound(rng, n):
     p, lower, upper = fastmm.lu(np.hstack([a, b])[::-1])
     assert (p @ lower @ upper == np.hstack([a, b])[::-1]).all()
     assert (np.triu(a) @ fastmm.trsm(a, b) == b).all()
-    assert fastmm.rank(np.vstack([a, a / 3])) == n
+    assert fastmm.rank(np.vstack([a, a * Fraction(1, 3)])) == n
 
 
 def test_hilbert_matrix():

@@ -10,7 +10,13 @@ from fastmm import bilinear
 from integers import assert_fractions, assert_integers, fractions, long_entries
 
 P255 = 2**255 - 19
-WAYS = {"direct": "direct sums", "narrow": "terms in a cell", "float": "f64", "residues": "Chinese"}
+WAYS = {
+    "digits": "27-bit",
+    "direct": "direct sums",
+    "narrow": "terms in a cell",
+    "float": "f64",
+    "residues": "Chinese",
+}
 
 
 def preferring(cutoffs, way, **more):
@@ -54,11 +60,13 @@ def test_the_preferred_way_is_the_one_that_runs(cutoffs):
     for way, name in WAYS.items():
         with preferring(cutoffs, way):
             tree = fastmm.plan(20, 20, 20, bits=5).tree
-        assert name in tree or (way == "narrow" and "AVX" not in fastmm.plan(999, 999, 999, 37).tree)
+        assert name in tree or (
+            way == "narrow" and "AVX" not in fastmm.plan(999, 999, 999, 37).tree
+        )
 
 
 @pytest.mark.parametrize("offset", [0, 128])
-@pytest.mark.parametrize("size", [127, 511, 512, 2047, 2048, 8191, 8192, 32767])
+@pytest.mark.parametrize("size", [127, 511, 512, 2047, 2048, 8191, 8192, 32767 - 128])
 def test_levels_on_words_never_widen_an_operand_too_far(rng, cutoffs, size, offset):
     with preferring(cutoffs, "narrow"):
         if "16-bit" not in fastmm.plan(9, 9, 9, bits=10).tree:
@@ -83,6 +91,13 @@ def test_long_entries_in_groups_of_moduli(rng, cutoffs, bits):
     with preferring(cutoffs, "residues", integer_group=bits // 50):
         assert_integers(fastmm.matmul(a, b), a @ b)
     assert_integers(fastmm.matmul(a, b), a @ b)
+
+
+def test_long_sums_of_the_largest_digits(back_end, cutoffs):
+    with preferring(cutoffs, "digits"):
+        for size in (2**27 - 1, 2**540 - 1):
+            a, b = extremes((5, 1100, 2), size)
+            assert_integers(fastmm.matmul(a, b), a @ b)
 
 
 def test_slices_of_either_factor(rng, cutoffs):

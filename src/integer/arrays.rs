@@ -232,6 +232,7 @@ mod tests {
     fn every_way_of_the_product_agrees_with_three_loops() {
         let ways = [
             "cost_integer_direct",
+            "cost_integer_digits",
             "cost_integer_narrow",
             "cost_integer_float",
             "cost_integer_residues",

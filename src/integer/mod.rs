@@ -12,6 +12,7 @@ mod det;
 mod dixon;
 mod echelon;
 mod images;
+mod kernel;
 mod lanes;
 mod matrix;
 mod polynomials;

@@ -230,7 +230,7 @@ pub(super) fn combine<V: Word>(
 
 /// `Σ digitₗ · 2^(l·width)` for digits within 2⁵⁴, where `limbs` has room for it and its sign.
 #[inline]
-fn assemble(digits: impl Iterator<Item = i64>, width: usize, limbs: &mut [u64]) -> Int {
+pub(super) fn assemble(digits: impl Iterator<Item = i64>, width: usize, limbs: &mut [u64]) -> Int {
     // The shift is below 64, so the pending sum stays within 2¹¹⁹.
     let (mut pending, mut shift, mut filled) = (0i128, 0, 0);
     for digit in digits {

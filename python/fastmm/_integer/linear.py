@@ -23,6 +23,11 @@ def _solve(
     return core.solve(whole, sides, scale or 1, lowest, threads, callback)
 
 
+def _is_plain(a: Any) -> bool:
+    """Whether the core takes this argument as it is."""
+    return type(a) is np.ndarray and a.ndim == 2 and a.dtype == np.int64 and a.flags.aligned
+
+
 def dixon(
     A: Any, B: Any, *, progress: Progress = False, threads: int | None = None
 ) -> tuple[Any, int]:
@@ -36,6 +41,9 @@ def dixon(
     >>> fastmm.dixon([[2, 1], [1, 3]], [1, 0])
     (array([ 3, -1]), 5)
     """
+    if progress is False and threads is None and _is_plain(A) and _is_plain(B):
+        numerators, _, denominator = core.solve(A, B, 1, False, None, None)
+        return numerators, denominator
     given = Operands(None, threads, A=A, B=B)
     if given.p is not None:
         raise ValueError(f"dixon solves over Q, not over {domain_name(given.p)}: use solve")

@@ -11,7 +11,6 @@
 //! The quotient is exact and within 2⁶³, so it is taken modulo 2⁶⁴, where `A₀xᵢ` may wrap.
 //! Vectors are stored as rows.
 
-use super::kernel::{self, UNIT, residue};
 use super::radix::balanced_digits;
 use crate::context::Context;
 use crate::error::{Error, Result};
@@ -19,6 +18,7 @@ use crate::field::{Modulus, Zp};
 use crate::gemm::Shape;
 use crate::integer::big::{self, Int};
 use crate::integer::images::reduced;
+use crate::integer::kernel::{self, UNIT, residue};
 use crate::integer::matrix::{Ints, IntsMut, Size, strided};
 use crate::integer::product::Plan;
 use crate::kernel::Update;
@@ -28,7 +28,7 @@ use crate::mul::{Domain, Options};
 
 /// How the two products of a step are made.
 enum Engine {
-    /// By inner products, for few right-hand sides or long entries.
+    /// By the kernel for 32-bit words.
     Thin {
         inverse: Mat<i32>,
         /// `A₀`.
@@ -36,7 +36,7 @@ enum Engine {
         /// `… A₂ A₁`, side by side.
         high: Mat<i32>,
     },
-    /// By matrix products, with the transposes of the inverse and of A.
+    /// By the general products, for small entries; with the transposes of the inverse and of A.
     Wide { inverse: Mat<u32>, matrix: Mat<i32>, size: Size },
 }
 
@@ -50,7 +50,7 @@ pub(super) struct System {
 }
 
 /// Whether the entries of `a`, which have this size, all fit an `i32`.
-pub(super) fn fits_one_digit(a: Ints<'_>, size: Size) -> bool {
+fn fits_one_digit(a: Ints<'_>, size: Size) -> bool {
     let reaches = |i| (0..a.cols()).any(|j| a.get(i, j) == Int::from(1i64 << 31));
     size.largest < 1 << 31 || (size.largest == 1 << 31 && !(0..a.rows()).any(reaches))
 }
@@ -85,7 +85,7 @@ impl System {
         }
     }
 
-    /// For few right-hand sides; `None` if `a` is singular modulo `p`.
+    /// For any entries; `None` if `a` is singular modulo `p`.
     pub(super) fn thin(ctx: &Context, a: Ints<'_>, size: Size, p: Modulus) -> Result<Option<Self>> {
         let (n, width) = (a.rows(), a.rows().next_multiple_of(UNIT));
         let Some(residues) = Self::inverse(ctx, a, p)? else { return Ok(None) };

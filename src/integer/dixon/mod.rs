@@ -4,7 +4,6 @@
 //! solution ends the work early. With many right-hand sides, one random combination of them is
 //! solved first; its denominator makes the others nearly integers, which need half the digits.
 
-mod kernel;
 mod lifting;
 mod radix;
 mod recover;
@@ -28,11 +27,12 @@ use crate::matrix::Mat;
 /// The largest prime for few right-hand sides. A step reads four bytes for each entry of the
 /// inverse whatever the prime, so it is as large as lets 1024 terms add up in 64 bits.
 const PRIME: Cutoff = Cutoff::new("dixon_prime", 189_000_000);
-/// The order and the number of right-hand sides from which matrix products make the steps.
-const WIDE: Cutoff = Cutoff::new("dixon_wide", 64);
-/// The largest primes for those products, with entries that the word kernel takes and with others.
-const WIDE_PRIMES: [Cutoff; 2] =
-    [Cutoff::new("dixon_short_prime", 8_192), Cutoff::new("dixon_long_prime", 1 << 22)];
+/// From this order on, with a quarter as many right-hand sides, the word kernel makes the steps. It
+/// takes entries up to the given size; beyond that, its products by residues are the slower way.
+const WIDE: Cutoff = Cutoff::new("dixon_wide", 256);
+const WIDE_ENTRY: u64 = 1 << 9;
+/// The largest prime for that kernel.
+const WIDE_PRIME: u64 = 8_192;
 /// The fewest cycles of lifting that are worth an attempt to stop early.
 const EARLY_CYCLES: Cutoff = Cutoff::new("dixon_early_cycles", 100_000);
 /// Scales the estimate for fraction-free elimination, in percent.
@@ -107,10 +107,9 @@ impl<'a> Square<'a> {
                 None,
                 Goal::Solution,
             )?;
-            if n.min(sides) >= ctx.cutoff(WIDE) && lifting::fits_one_digit(self.a, self.size) {
-                let ceiling = ctx.cutoff(WIDE_PRIMES[usize::from(self.size.largest > 1 << 11)]);
+            if n.min(4 * sides) >= ctx.cutoff(WIDE) && self.size.largest <= WIDE_ENTRY {
                 let tried =
-                    primes(ceiling as u64).take(3).map(|p| System::wide(ctx, self.a, self.size, p));
+                    primes(WIDE_PRIME).take(3).map(|p| System::wide(ctx, self.a, self.size, p));
                 system = tried.filter_map(Result::transpose).next().transpose()?.unwrap_or(system);
             }
             let probe = probe.cancelled(ctx)?;

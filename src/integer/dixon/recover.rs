@@ -10,13 +10,13 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::kernel::{ROWS, UNIT, convolve};
 use super::lifting::Lifting;
 use super::radix::{Radix, balanced_digits};
 use crate::context::{Context, Cutoff};
 use crate::error::Result;
 use crate::field::Modulus;
 use crate::integer::big::{self, Divisor, Int};
+use crate::integer::kernel::{ROWS, UNIT, convolve};
 use crate::integer::matrix::{IntMat, entries, update_each};
 use crate::integer::product::multiplication_cycles;
 use crate::integer::reconstruct::reconstruct;

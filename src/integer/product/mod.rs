@@ -2,6 +2,7 @@
 //! among those that are exact for them. Each estimate is scaled by a cutoff, in percent, through
 //! which a test can prefer or avoid a way.
 
+mod digits;
 mod direct;
 mod floats;
 mod narrow;
@@ -23,6 +24,7 @@ use crate::matrix::Mat;
 use crate::mul::{Algorithm, Options, Report};
 
 const DIRECT: Cutoff = Cutoff::new("cost_integer_direct", 100);
+const DIGITS: Cutoff = Cutoff::new("cost_integer_digits", 100);
 const NARROW: Cutoff = Cutoff::new("cost_integer_narrow", 100);
 const FLOAT: Cutoff = Cutoff::new("cost_integer_float", 100);
 const RESIDUES: Cutoff = Cutoff::new("cost_integer_residues", 100);
@@ -33,6 +35,7 @@ const WORK_BYTES: usize = 1 << 30;
 #[derive(Debug, Clone)]
 enum Way {
     Direct,
+    Digits,
     Narrow(Narrow),
     Float,
     Residues(Residues),
@@ -67,6 +70,7 @@ impl Way {
             Some((Self::Narrow(narrow), cycles))
         });
         offer(FLOAT, 2e3, &|| Some((Self::Float, floats::cycles(shape, sizes)?)));
+        offer(DIGITS, 2e3, &|| Some((Self::Digits, digits::cycles(shape, sizes))));
         offer(RESIDUES, 3e4, &|| {
             let system = Residues::new(ctx, shape, sizes);
             Some((Self::Residues(system), system.cycles))
@@ -93,6 +97,10 @@ impl Way {
                 let bytes = direct::bytes(shape, sizes, ctx.threads()) as usize;
                 Report::leaf(shape, "direct sums".into(), "no reduction".into(), bytes)
             }
+            Self::Digits => {
+                let bytes = digits::bytes(shape, sizes, ctx.threads()) as usize;
+                Report::leaf(shape, "sums of 27-bit digits".into(), "no reduction".into(), bytes)
+            }
             Self::Narrow(narrow) => narrow.report(ctx, shape),
             Self::Float => floats::report(ctx, shape),
             Self::Residues(system) => system.report(ctx, shape, options)?,
@@ -117,6 +125,7 @@ impl Way {
     ) -> Result<()> {
         match self {
             Self::Direct => direct::multiply(ctx, c, a, b, sizes),
+            Self::Digits => digits::multiply(ctx, c, a, b, sizes),
             Self::Narrow(way) => floats::in_words(c, |c| way.multiply(ctx, c, a, b)),
             Self::Float => floats::in_words(c, |c| floats::multiply(ctx, c, a, b)),
             Self::Residues(system) => system.multiply(ctx, c, [a, b], sizes, options),

@@ -17,7 +17,7 @@ use crate::matrix::{Buffer, Mat, MatMut, MatRef, try_filled};
 use crate::mul::{Options, Report};
 
 /// The least dimension of a leaf, in cells, for which a level above it pays.
-const LEAST_LEAF: Cutoff = Cutoff::new("integer_least_leaf", 192);
+const LEAST_LEAF: Cutoff = Cutoff::new("integer_least_leaf", 256);
 /// The offset of A on the word kernel, which needs none.
 const WORD_OFFSET: Cutoff = Cutoff::new("integer_word_offset", 0);
 /// The rows of A, the cells of the inner dimension and the columns of B that are packed at a time.

@@ -149,7 +149,7 @@ pub(super) fn convolve(
 
 /// [`dots`], added up exactly from parts of `terms` terms.
 #[inline(always)]
-fn long_dots(cpu: Cpu, rows: [&[i32]; ROWS], x: &[i32], terms: usize) -> [i128; ROWS] {
+pub(super) fn long_dots(cpu: Cpu, rows: [&[i32]; ROWS], x: &[i32], terms: usize) -> [i128; ROWS] {
     let (mut totals, mut start) = ([0i128; ROWS], 0);
     while start < x.len() {
         let end = start + terms.min(x.len() - start);
