@@ -88,6 +88,13 @@ def test_product_over_z_q_and_an_extension_field(rng):
     )
 
 
+@pytest.mark.parametrize("p", [200, 256, 257, 2**64])
+@pytest.mark.parametrize("dtype", ["i1", "i8"])
+def test_small_negative_entries_are_reduced(p, dtype):
+    A = da.from_array(np.array([[-128, 127], [-1, 0]], dtype), 1)
+    assert fastmm.fgemm(A, np.eye(2), p).compute().tolist() == [[p - 128, 127], [p - 1, 0]]
+
+
 def test_product_is_lazy_and_its_tasks_are_small_and_narrow():
     def refuse(*_, **__):
         raise AssertionError("something was computed")

@@ -133,13 +133,11 @@ def _from_pandas(table: Any, name: str) -> NDArray[Any]:
         )
     dtypes = set(table.dtypes) if table.ndim == 2 else {table.dtype}
     plain = [getattr(dtype, "numpy_dtype", dtype) for dtype in dtypes] or [np.dtype(np.int64)]
-    entries: NDArray[Any]
     if all(isinstance(dtype, np.dtype) and dtype.kind in "biuf" for dtype in plain):
         common = np.result_type(*plain)
         # The common type of int64 and uint64, or of either and a float, would round.
         if common.kind != "f" or len(set(plain)) == 1:
-            entries = table.to_numpy(dtype=common)
-            return entries
+            return np.asarray(table.to_numpy(dtype=common))
     columns = [table] if table.ndim == 1 else [column for _, column in table.items()]
     entries = np.empty((len(table), len(columns)), dtype=object)
     for j, column in enumerate(columns):

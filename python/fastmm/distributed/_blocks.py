@@ -23,6 +23,12 @@ def require_dask(module: str) -> Any:
         ) from error
 
 
+def _is_reduced(array: Array, order: int) -> bool:
+    """One pass: seen as unsigned, a negative entry is above every one that is not."""
+    bound = min(order, int(np.iinfo(array.dtype).max) + 1)
+    return int(array.view(f"u{array.itemsize}").max()) < bound
+
+
 @dataclass(frozen=True)
 class Ring:
     """What every task of one job needs to know: the domain, and the threads that it may use."""
@@ -64,7 +70,7 @@ class Ring:
             return array
         if not given.fits_word:
             return np.array(array.astype(object) % order, dtype=object)
-        if array.size == 0 or (array.dtype == self.narrow and int(array.max()) < order):
+        if array.size == 0 or _is_reduced(array, order):
             return array.astype(self.narrow, copy=False)
         flat = array if array.ndim == 2 else array.reshape(-1, array.shape[-1] if array.ndim else 1)
         stored = _core.convert(flat, given.native, True, self.threads)

@@ -22,8 +22,8 @@ from .._product import _result_shape
 from ._blocks import Ring, require_dask
 
 # One task joins chunks along the inner dimension up to this length, so that it outweighs the pass
-# over the block of the result; benches/suites/distributed.py measures the effect.
-DEPTH = 4096
+# over the block of the result (set on the product of benches/suites/distributed.py).
+DEPTH = 8192
 # The side of a block on an axis that no dask argument divides.
 _SIDE = 4096
 
