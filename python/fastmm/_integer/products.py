@@ -70,9 +70,9 @@ def product(
         return result
     terms = [(alpha, result), *((beta, c) for c in rest)]
     words = all(type(scalar) is int and x.dtype.kind != "O" for scalar, x in terms)
-    if words and sum(max(abs(scalar), 1) * max(_largest(x), 1) for scalar, x in terms) < 2**63:
-        result *= alpha
-        return result + beta * rest[0].astype(np.int64) if rest else result
+    if words and sum(max(abs(int(k)), 1) * max(_largest(x), 1) for k, x in terms) < 2**63:
+        result *= int(alpha)
+        return result + int(beta) * rest[0].astype(np.int64) if rest else result
     total: Array = result.astype(object, copy=False) * alpha
     if rest:
         total += rest[0].astype(object, copy=False) * beta

@@ -61,7 +61,7 @@ class Matrix(Methods):
     Examples
     --------
     >>> M = fastmm.Matrix([[1, 2], [3, 4]], 7)
-    >>> M @ M.T - 2 * M ** -1
+    >>> M @ M.T - 2 * M**-1
     Matrix([[2, 2],
             [1, 5]], p=7)
     >>> M[0, 1] = -1
