@@ -53,6 +53,12 @@ impl Modulus {
         self.largest.wrapping_add(1)
     }
 
+    /// `⌊2⁶⁴ / p⌋`.
+    #[inline(always)]
+    pub fn long_reciprocal(&self) -> u64 {
+        self.barrett
+    }
+
     /// `⌊2³² / p⌋`.
     #[inline(always)]
     pub fn short_reciprocal(&self) -> u32 {

@@ -6,7 +6,7 @@ use crate::context::{Context, spans};
 use crate::error::Result;
 use crate::field::{Modulus, Ring, Word, Zp};
 use crate::isa::Cpu;
-use crate::kernel::{Blocks, Sign, Update, dot, dot_cycles};
+use crate::kernel::{Blocks, Sign, Update, combine, combine_cycles, dot, dot_cycles};
 use crate::matrix::{Mat, MatMut, MatRef, transpose};
 
 /// Up to this many terms in all, plain loops beat any preparation (`benches/tune.py small`).
@@ -14,13 +14,20 @@ const TINY: f64 = 400.0;
 /// The block of B that is transposed at a time; it stays in the L2 cache.
 const DEPTH: usize = 1024;
 const WIDTH: usize = 32;
+/// The rows of B that are combined at a time.
+const TERMS: usize = 128;
 /// The largest B that is held as one vector of 32-bit lanes for each of its rows.
 const SHORT: usize = 16;
 const LANES: usize = 8;
 
-fn by_rows_cycles(modulus: &Modulus, shape: Shape) -> f64 {
+fn by_axpys_cycles(modulus: &Modulus, shape: Shape) -> f64 {
     let bytes = (64 - modulus.largest().leading_zeros()).div_ceil(8).next_power_of_two();
-    shape.areas()[0] * (70.0 + [0.15, 0.5, 1.2, 5.0][bytes.ilog2() as usize] * shape.n as f64)
+    shape.areas()[0] * (40.0 + [0.3, 0.9, 1.5, 5.0][bytes.ilog2() as usize] * shape.n as f64)
+}
+
+fn by_rows_cycles(modulus: &Modulus, shape: Shape) -> f64 {
+    let parts = shape.k.div_ceil(TERMS).max(1);
+    shape.m as f64 * parts as f64 * combine_cycles(modulus, shape.k.div_ceil(parts), shape.n)
 }
 
 fn by_dots_cycles(cpu: Cpu, modulus: &Modulus, shape: Shape) -> f64 {
@@ -42,18 +49,21 @@ fn by_lanes_cycles(modulus: &Modulus, Shape { m, k, n }: Shape) -> f64 {
     if fits && n <= LANES { m as f64 * (10.0 + 1.5 * (k + 2 * n) as f64) } else { f64::INFINITY }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Way {
     Lanes,
+    Axpys,
     Rows,
     Dots,
 }
 
 fn best(cpu: Cpu, modulus: &Modulus, shape: Shape) -> (Way, f64) {
     let mut best = (Way::Dots, by_dots_cycles(cpu, modulus, shape));
-    for other in
-        [(Way::Rows, by_rows_cycles(modulus, shape)), (Way::Lanes, by_lanes_cycles(modulus, shape))]
-    {
+    for other in [
+        (Way::Rows, by_rows_cycles(modulus, shape)),
+        (Way::Axpys, by_axpys_cycles(modulus, shape)),
+        (Way::Lanes, by_lanes_cycles(modulus, shape)),
+    ] {
         best = if other.1 < best.1 { other } else { best };
     }
     best
@@ -154,7 +164,7 @@ pub fn multiply_tiny<W: Word>(
 pub fn multiply<W: Word>(
     ctx: &Context,
     ring: &Zp<W>,
-    mut c: MatMut<'_, W>,
+    c: MatMut<'_, W>,
     a: MatRef<'_, W>,
     b: MatRef<'_, W>,
     update: Update,
@@ -164,30 +174,78 @@ pub fn multiply<W: Word>(
         multiply_tiny(cpu, ring, c, a, b, update);
         return Ok(());
     }
-    let way = best(cpu, ring.modulus(), shape).0;
-    if way == Way::Lanes {
-        return c.tiles(1 << 16, LANES).try_for_each(|(rows, _, band)| {
-            by_lanes(cpu, *ring, band, a.block(rows, ..), b, update);
-            ctx.check()
-        });
+    best(cpu, ring.modulus(), shape).0.run(ctx, ring, c, [a, b], update)
+}
+
+impl Way {
+    fn run<W: Word>(
+        self,
+        ctx: &Context,
+        ring: &Zp<W>,
+        c: MatMut<'_, W>,
+        [a, b]: [MatRef<'_, W>; 2],
+        update: Update,
+    ) -> Result<()> {
+        match self {
+            Self::Lanes => c.tiles(1 << 16, LANES).try_for_each(|(rows, _, band)| {
+                by_lanes(ctx.cpu(), *ring, band, a.block(rows, ..), b, update);
+                ctx.check()
+            }),
+            Self::Axpys | Self::Rows => by_rows(ctx, ring, self, c, [a, b], update),
+            Self::Dots => by_dots(ctx, ring, c, [a, b], update),
+        }
     }
-    if way == Way::Rows {
-        let height = (1 << 20) / (shape.k * shape.n.min(4096));
-        for (rows, cols, mut tile) in c.tiles(height, 4096) {
+}
+
+/// Each row of C as a combination of the rows of B, reduced once or after every term.
+fn by_rows<W: Word>(
+    ctx: &Context,
+    ring: &Zp<W>,
+    way: Way,
+    c: MatMut<'_, W>,
+    [a, b]: [MatRef<'_, W>; 2],
+    update: Update,
+) -> Result<()> {
+    // A block of B that several rows use stays in the L2 cache.
+    let width = if a.rows() > 1 { 2048 / size_of::<W>() } else { 4096 };
+    let (cpu, mut coefficients) = (ctx.cpu(), [W::default(); TERMS]);
+    // `combine` subtracts, and `axpy` adds.
+    let negate = (update.sign() == Sign::Plus) == (way == Way::Rows);
+    let height = (1 << 20) / (a.cols().min(TERMS) * b.cols().min(width));
+    for (rows, cols, mut tile) in c.tiles(height, width) {
+        if update == Update::Set {
+            ring.clear(tile.view_mut());
+        }
+        for terms in spans(a.cols(), TERMS) {
             ctx.check()?;
-            for (i, row) in rows.enumerate() {
-                let mut sum = tile.block_mut(i..=i, ..);
-                if update == Update::Set {
-                    ring.clear(sum.view_mut());
+            let (a, b) = (a.block(rows.clone(), terms.clone()), b.block(terms, cols.clone()));
+            let coefficients = &mut coefficients[..a.cols()];
+            for i in 0..a.rows() {
+                for (coefficient, x) in coefficients.iter_mut().zip(a.row(i)) {
+                    *coefficient = if negate { ring.neg(x) } else { *x };
                 }
-                for (l, x) in a.row(row).iter().enumerate() {
-                    let x = if update.sign() == Sign::Minus { ring.neg(x) } else { *x };
-                    ring.axpy(cpu, sum.view_mut(), &x, b.block(l..=l, cols.clone()));
+                if way == Way::Rows {
+                    combine(cpu, ring.modulus(), tile.row_mut(i), coefficients, b);
+                    continue;
+                }
+                for (l, x) in coefficients.iter().enumerate() {
+                    ring.axpy(cpu, tile.block_mut(i..=i, ..), x, b.block(l..=l, ..));
                 }
             }
         }
-        return Ok(());
     }
+    Ok(())
+}
+
+/// Each entry of C as an inner product, with blocks of B transposed on the way.
+fn by_dots<W: Word>(
+    ctx: &Context,
+    ring: &Zp<W>,
+    mut c: MatMut<'_, W>,
+    [a, b]: [MatRef<'_, W>; 2],
+    update: Update,
+) -> Result<()> {
+    let (cpu, shape) = (ctx.cpu(), Shape::of(a, b));
     let mut turned = Mat::zeros(shape.n.min(WIDTH), shape.k.min(DEPTH))?;
     for depth in spans(shape.k, DEPTH) {
         let update = if depth.start == 0 { update } else { update.continued() };
@@ -228,4 +286,48 @@ fn dots<W: Word>(
             }
         },
     );
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::with_zp;
+
+    /// The first row and column hold `p − 1` alone, which makes the largest sums.
+    fn check<W: Word>(ring: &Zp<W>, Shape { m, k, n }: Shape) {
+        let (p, largest) = (ring.modulus().get(), ring.modulus().largest());
+        let entry = |i: usize, j: usize| {
+            let spread = ((i * 977 + j) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+            W::truncate(if i * j == 0 { largest } else { ring.modulus().reduce(spread) })
+        };
+        let [a, b, old] = [(m, k), (k, n), (m, n)].map(|(r, c)| Mat::from_fn(r, c, entry).unwrap());
+        let wide = |x: &Mat<W>, i: usize, j: usize| u128::from(x.row(i)[j].bits());
+        for (update, keep, sign) in
+            [(Update::Set, 0, 1), (Update::Add, 1, 1), (Update::Sub, 1, p - 1)]
+        {
+            let want = Mat::from_fn(m, n, |i, j| {
+                let sum = (0..k).map(|l| wide(&a, i, l) * wide(&b, l, j) % p).sum::<u128>() % p;
+                W::truncate(((keep * wide(&old, i, j) + sign * sum % p) % p) as u64)
+            })
+            .unwrap();
+            for cpu in Cpu::back_ends() {
+                for way in [Way::Axpys, Way::Rows, Way::Dots] {
+                    let (ctx, mut c) = (Context::on(cpu), ring.owned(old.view()).unwrap());
+                    way.run(&ctx, ring, c.view_mut(), [a.view(), b.view()], update).unwrap();
+                    assert!((0..m).all(|i| c.row(i) == want.row(i)), "{ring} {way:?} {update:?}");
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn each_way_is_exact_on_both_sides_of_each_width_of_sums() {
+        let limits = [23, 46, 256, 11_586, 1 << 16, 759_250_125, 1 << 32, 1 << 52, 1 << 60];
+        let near = limits.into_iter().flat_map(|p| [p, p + 1]);
+        for p in near.chain([3_260_954_456_333_195_554, 1 << 62, (1 << 64) - 59, 1 << 64]) {
+            for (m, k, n) in [(2, 2 * TERMS + 3, 35), (3, 5, 259), (1, DEPTH + 1, 3)] {
+                with_zp!(Modulus::new(p).unwrap(), ring => check(ring, Shape { m, k, n }));
+            }
+        }
+    }
 }

@@ -85,8 +85,8 @@ fn panels<W: Word, L: Word, const TERMS: usize>(
         }
         let lanes =
             &mut bytemuck::cast_slice_mut::<_, L>(groups).as_chunks_mut::<TERMS>().0[..cols];
-        for t in 0..TERMS {
-            rows[t] = &rows[t][..cols];
+        for row in &mut rows {
+            *row = &row[..cols];
         }
         for j in 0..cols {
             for t in 0..TERMS {

@@ -13,7 +13,7 @@ use crate::context::{Context, Cutoff};
 use crate::error::Result;
 use crate::field::Zp;
 use crate::linalg;
-use crate::matrix::MatMut;
+use crate::matrix::{Mat, MatMut};
 
 /// Scales the estimate for the lifting, in percent.
 const DIVISOR: Cutoff = Cutoff::new("cost_det_divisor", 100);
@@ -72,7 +72,11 @@ pub fn det(ctx: &Context, a: Ints<'_>) -> Result<Int> {
     } else {
         map_images(ctx, a, &moduli, (1, each), &|ctx, moduli, mut image| {
             let image = MatMut::from_slice(image.row_mut(0), n, n, n);
-            Ok(vec![linalg::det(ctx, &Zp::new(moduli[0]), image)?])
+            if moduli[0].largest() > u16::MAX.into() {
+                return Ok(vec![linalg::det(ctx, &Zp::new(moduli[0]), image)?]);
+            }
+            let mut narrow = Mat::from_fn(n, n, |i, j| image.row(i)[j] as u16)?;
+            Ok(vec![linalg::det(ctx, &Zp::new(moduli[0]), narrow.view_mut())?.into()])
         })?
     };
     let cofactor = lift_residues(ctx, &moduli, 1, |t, _| {

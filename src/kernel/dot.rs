@@ -12,7 +12,7 @@ pub fn dot_cycles(cpu: Cpu, modulus: &Modulus) -> f64 {
     match modulus.largest() {
         0..=0xFF => 0.15,
         0x100..=0xFFFF => 0.35,
-        0x1_0000..=0xFFFF_FFFF => 0.45,
+        0x1_0000..=0xFFFF_FFFF => 0.65,
         _ if ifma(cpu, modulus).is_some() => 0.4,
         _ => 1.5,
     }

@@ -49,8 +49,8 @@ impl Fold {
     /// For a caller that keeps the sums small enough by itself.
     pub const NEVER: Self = Self { period: usize::MAX, weights: 0 };
 
-    /// The longest safe period modulo `p`, in whole turns of the loop where it has several, where no term exceeds `term` in size; `None` if not even
-    /// one step fits.
+    /// The longest safe period modulo `p` where no term exceeds `term` in size, in whole turns of
+    /// the loop if it has several; `None` if not even one step fits.
     pub fn new(lanes: Lanes, modulus: &Modulus, term: u64) -> Option<Self> {
         let p = modulus.wrapped();
         let (limit, folded, step, weights) = match lanes {
@@ -164,9 +164,9 @@ pub(super) unsafe fn multiply<S: Simd, const NV: usize>(strip: Strip<'_>) {
                     break;
                 }
                 let weights = S::splat(std::ptr::read_volatile(&fold.weights));
-                for i in 0..MR {
-                    for v in 0..NV {
-                        tile[i][v] = S::fold(tile[i][v], weights);
+                for row in &mut tile {
+                    for sum in row {
+                        *sum = S::fold(*sum, weights);
                     }
                 }
             }

@@ -3,12 +3,12 @@
 //! row moves until the end: what is left of a column is zero in the rows of earlier pivots, and
 //! its first other entry is the next pivot.
 
-use super::moves::{permute_rows, transposed};
+use super::moves::{cell_start, permute_rows, transposed};
 use super::triangular::Action;
 use super::{Field, Permutation, Pivots, Side, Triangle, not_a_field};
 use crate::context::Context;
 use crate::error::Result;
-use crate::matrix::{Mat, MatMut};
+use crate::matrix::{Cell, Mat, MatMut};
 
 /// Of a tall panel, this many rows more than its columns are tried first.
 const SPARE_ROWS: usize = 16;
@@ -41,38 +41,58 @@ pub(super) fn factor<F: Field>(
     eliminate(ctx, ring, a)
 }
 
+/// The last start of a cell, up to `first`, from which whole vectors reach to `len`.
+fn vector_start<T: Cell>(first: usize, len: usize) -> usize {
+    let vector = if size_of::<T>() < 8 { 32 / size_of::<T>() } else { 1 };
+    cell_start::<T>(len.saturating_sub((len - first).next_multiple_of(vector)))
+}
+
 fn eliminate<F: Field>(ctx: &Context, ring: &F, mut a: MatMut<'_, F::Cell>) -> Result<Pivots> {
     let ((m, n), cpu) = (a.shape(), ctx.cpu());
     let most = m.min(n);
     let mut pivots = Pivots { rows: Vec::with_capacity(most), cols: Vec::with_capacity(most) };
     let (mut lower, mut upper) = (transposed(ctx, ring, a.view())?, Mat::zeros(most, n)?);
     let mut coefficients = Vec::with_capacity(most);
+    // Every row before this one has a pivot.
+    let mut spent = 0;
     for j in 0..n {
         let k = pivots.rank();
         if k == m {
             break;
         }
         ctx.check()?;
+        let start = vector_start::<F::Cell>(spent, m);
         let (done, rest) = lower.view_mut().split_rows(j);
-        let mut column = rest.into_block(..1, ..);
+        let (known, mut column) = rest.into_block(..1, ..).split_cols(start);
+        ring.clear(known);
         coefficients.clear();
         coefficients.extend((0..k).map(|l| ring.get(upper.row(l), j)));
-        ring.combine(cpu, column.view_mut(), &coefficients, done.view().block(..k, ..));
-        let Some(i) = ring.first_nonzero(column.row(0), 0..m) else { continue };
-        let reciprocal = ring.inv(&ring.get(column.row(0), i)).ok_or_else(|| not_a_field(ring))?;
+        ring.combine(cpu, column.view_mut(), &coefficients, done.view().block(..k, start..));
+        let Some(at) = ring.first_nonzero(column.row(0), spent - start..m - start) else {
+            continue;
+        };
+        let reciprocal = ring.inv(&ring.get(column.row(0), at)).ok_or_else(|| not_a_field(ring))?;
+        let i = start + at;
         ring.scale(cpu, column.view_mut(), &reciprocal);
         coefficients.clear();
         coefficients.extend((0..k).map(|l| ring.get(done.row(l), i)));
         if k < j {
-            ring.copy(done.into_block(k..=k, ..), column.view());
+            let (known, place) = done.into_block(k..=k, ..).split_cols(start);
+            ring.clear(known);
+            ring.copy(place, column.view());
         }
 
-        let (done, rest) = upper.view_mut().split_rows(k);
+        // What is left of the pivot's row is zero before column `j`.
+        let start = vector_start::<F::Cell>(j, n);
+        let (done, rest) = upper.view_mut().into_block(.., start..).split_rows(k);
         let mut row = rest.into_block(..1, ..);
-        ring.copy(row.view_mut(), a.view().block(i..=i, ..));
+        ring.copy(row.view_mut(), a.view().block(i..=i, start..));
         ring.combine(cpu, row, &coefficients, done.view());
         pivots.rows.push(i);
         pivots.cols.push(j);
+        if i == spent {
+            spent = (i + 1..m).find(|row| !pivots.rows.contains(row)).unwrap_or(m);
+        }
     }
 
     let rank = pivots.rank();

@@ -82,7 +82,7 @@ impl Rung {
         let mut best = Self::best_native(ctx, modulus, shape);
         let [in_a, in_b, in_c] = shape.areas();
         let each =
-            SETUP + if modulus.largest() >> 32 == 0 { 1.2 } else { 2.0 } * (in_a + in_b + in_c);
+            SETUP + if modulus.largest() >> 32 == 0 { 1.2 } else { 2.5 } * (in_a + in_b + in_c);
         // Where a system can win, it has four moduli or more.
         if modulus.largest() >> 16 != 0 && 4.0 * each * (ctx.cutoff(RESIDUES) as f64) < best.score {
             for moduli in

@@ -21,14 +21,14 @@ def is_int64(x: Any) -> bool:
     return type(x) is np.ndarray and x.dtype is _INT64 and x.flags.aligned
 
 
-def is_plain(a: Any, p: object, threads: object, progress: object) -> bool:
-    """Whether this is the commonest call, which needs no reading: a square `int64` array."""
+def is_plain(a: Any, p: object, threads: object, progress: object, square: bool = True) -> bool:
+    """Whether this is the commonest call, which needs no reading: an `int64` matrix."""
     return (
         is_int64(a)
         and type(p) is int
         and 2 <= p <= WORD
         and a.ndim == 2
-        and a.shape[0] == a.shape[1]
+        and (not square or a.shape[0] == a.shape[1])
         and (threads is None or (type(threads) is int and 0 < threads < 2**31))
         and progress is False
     )

@@ -19,7 +19,7 @@ def rank(
     >>> fastmm.rank([[1, 2], [3, 4]], p=2)
     1
     """
-    if is_plain(A, p, threads, progress):
+    if is_plain(A, p, threads, progress, square=False):
         return run_plain("rank", p, threads, A)
     given = Operands(p, threads, A=A)
     a = matrices(given, "A")

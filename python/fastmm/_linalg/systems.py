@@ -68,8 +68,11 @@ def solve(
     >>> fastmm.solve([[1, 2, 3], [2, 4, 0]], [1, 1], p=7)
     array([4, 0, 6])
     """
-    if is_plain(A, p, threads, progress) and is_int64(B) and B.shape == A.shape[:1]:
-        return run_plain("solve", p, threads, A, B[:, None])[:, 0]
+    if is_plain(A, p, threads, progress, square=False) and is_int64(B):
+        if B.shape == A.shape[:1]:
+            return run_plain("solve", p, threads, A, B[:, None])[:, 0]
+        if B.ndim == 2 and len(B) == len(A):
+            return run_plain("solve", p, threads, A, B)
     given = Operands(p, threads, A=A, B=B)
     a = matrices(given, "A")
     rows, unknowns = a.shape[-2:]
