@@ -11,8 +11,10 @@ export PYO3_PYTHON := $(BIN)/python
 demo: .venv/built
 	$(BIN)/python -m fastmm demo
 
-test: lint
-	cargo test --locked
+# The Python packages download while the Rust tests compile.
+test: .venv/ready
+	$(MAKE) .venv/group-test & cargo test --locked; status=$$?; wait $$! && exit $$status
+	$(MAKE) lint
 	$(BIN)/python -m pytest -n auto
 
 lint: .venv/built .venv/group-test

@@ -4,6 +4,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicIsize, Ordering::SeqCst};
 
 use fastmm::field::Zp;
+use fastmm::field::extension::{Extension, Gf, Quotient};
 use fastmm::isa::Cpu;
 use fastmm::kernel::Encoded;
 use fastmm::matrix::MatMut;
@@ -46,8 +47,8 @@ struct Case {
     max_memory: Option<usize>,
 }
 
-/// The planned bytes and the measured ones.
-fn measure<D: Domain + Encoded>(ctx: &Context, ring: &D, case: Case) -> (usize, usize) {
+/// A complaint, unless the planned bytes cover the measured ones with at most `1/slack` to spare.
+fn fault<D: Domain + Encoded>(ctx: &Context, ring: &D, case: Case, slack: usize) -> Option<String> {
     let [m, k, n] = case.shape;
     let [a, b, c] = [(m, k), (k, n), (m, n)].map(Array2::<i64>::ones);
     let [a, b, c] = [&a, &b, &c].map(|array| Input::Integers(array.view().into()));
@@ -71,7 +72,13 @@ fn measure<D: Domain + Encoded>(ctx: &Context, ring: &D, case: Case) -> (usize, 
     let measured = std::thread::scope(|scope| scope.spawn(run).join().unwrap());
     let entry = ring.encode(&ring.integer(&(k + usize::from(case.accumulate)).into()));
     assert!(words.iter().all(|&x| x == entry), "{case:?}");
-    (planned, measured)
+    let most = (measured + planned / slack + 30_000).min(case.max_memory.unwrap_or(planned));
+    (!(measured..=most).contains(&planned)).then(|| {
+        format!(
+            "{ring} {case:?} {:?}: planned {planned}, measured {measured}",
+            ctx.cpu().features()
+        )
+    })
 }
 
 // One test, since the counters are the process's.
@@ -98,22 +105,18 @@ fn the_plan_counts_what_is_allocated() {
         Case { algorithm: "strassen", accumulate: true, ..plain },
         Case { algorithm: "bodrato", ..plain },
         Case { algorithm: "bini", levels: None, ..plain },
+        Case { algorithm: "kaporin", levels: None, ..plain },
         Case { shape: [3000, 300, 2], ..auto },
         Case { shape: [300, 280, 260], max_memory: Some(250_000), ..auto },
     ];
+    let mut faults = Vec::new();
     for cpu in [Cpu::PORTABLE, Cpu::detect()] {
         for p in [37, 65_521, (1 << 31) - 1, (1 << 61) - 1] {
             for case in cases.into_iter().filter(|case| case.algorithm != "bini" || p <= 1 << 32) {
                 let (ctx, modulus) = (Context::on(cpu), Modulus::new(p).unwrap());
-                let (planned, measured) = with_zp!(modulus, ring => measure(&ctx, ring, case));
-                let told = format!("{p} {case:?} {cpu:?}: planned {planned}, measured {measured}");
-                assert!(
-                    measured <= planned && planned <= case.max_memory.unwrap_or(planned),
-                    "{told}"
-                );
                 // Where edges are peeled, their buffers are counted as if all were held at once.
-                let slack = if case.shape[0] % 4 == 0 { planned / 8 } else { planned / 3 };
-                assert!(planned <= measured + slack + 30_000, "{told}");
+                let slack = if case.shape[0] % 4 == 0 { 8 } else { 3 };
+                faults.extend(with_zp!(modulus, ring => fault(&ctx, ring, case, slack)));
             }
         }
     }
@@ -127,11 +130,26 @@ fn the_plan_counts_what_is_allocated() {
     ];
     let ctx = &Context::on(Cpu::detect());
     for case in tiny {
-        let on_bytes =
-            [2, 3, 7].map(|p| measure(ctx, &Zp::<u8>::new(Modulus::new(p).unwrap()), case));
-        for (planned, measured) in on_bytes.into_iter().chain([measure(ctx, &Gf2, case)]) {
-            let close = measured <= planned && planned <= measured + planned / 8 + 30_000;
-            assert!(close, "{case:?}: planned {planned}, measured {measured}");
+        for p in [2, 3, 7] {
+            faults.extend(fault(ctx, &Zp::<u8>::new(Modulus::new(p).unwrap()), case, 8));
+        }
+        faults.extend(fault(ctx, &Gf2, case, 8));
+    }
+
+    for (p, degree) in [(2, 8), (3, 5), (5, 8), (2, 20)] {
+        let field =
+            Extension::new(Quotient::first(p, degree, Quotient::is_field).unwrap()).unwrap();
+        // The formulas are made once for each field, and belong to it.
+        assert!(field.interpolation().len() <= field.karatsuba().len());
+        let (bytes, words) =
+            (field.bytes().map(|_| Gf::<u8>::new(field.clone())), Gf::<u64>::new(field));
+        for algorithm in ["auto", "karatsuba", "kronecker", "tables"] {
+            let case = Case { shape: [130, 101, 150], algorithm, ..auto };
+            faults.extend(match &bytes {
+                Some(ring) => fault(ctx, ring, case, 3),
+                None => fault(ctx, &words, case, 3),
+            });
         }
     }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
 }

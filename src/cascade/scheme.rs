@@ -80,6 +80,14 @@ impl Scheme {
         self.products.len()
     }
 
+    /// The bytes of its tables, with an allowance for the digits of each coefficient.
+    pub fn bytes(&self) -> usize {
+        let terms: usize = self.products.iter().flatten().map(Vec::capacity).sum();
+        terms * size_of::<(usize, usize)>()
+            + self.products.capacity() * size_of::<Product<usize>>()
+            + self.fractions.capacity() * 2 * size_of::<(BigInt, BigInt)>()
+    }
+
     /// Whether it is valid over `ring`, where its denominators must be units.
     pub fn holds_over<R: Ring>(&self, ring: &R) -> bool {
         self.coefficients(ring).is_ok()

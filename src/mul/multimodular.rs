@@ -127,7 +127,10 @@ impl Multimodular {
         let bytes = reports.iter().map(|report| report.bytes).max().unwrap_or(0);
         let report = Report { bytes, ..reports.pop().unwrap_or_default() };
         let planes = Mat::<V>::bytes(m, n).saturating_mul(self.group::<V>());
-        let own = [Mat::<V>::bytes(m, k), Mat::<V>::bytes(k, n), planes, Mat::<u16>::bytes(m, n)];
+        // Each plan has a list of levels too.
+        let plans = self.plans.capacity() * (size_of::<Plan>() + 256);
+        let own =
+            [Mat::<V>::bytes(m, k), Mat::<V>::bytes(k, n), planes, Mat::<u16>::bytes(m, n), plans];
         let list: Vec<_> = self.moduli.iter().map(|modulus| modulus.get().to_string()).collect();
         let step =
             format!("Chinese remainders: {} products, modulo {}", list.len(), list.join(", "));

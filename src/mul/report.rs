@@ -50,6 +50,9 @@ impl Report {
                 format!(", {} additions, {} temporaries", table.additions(), table.temporaries())
             });
             block = block.over(level.format());
+            if let Level::Scheme(scheme) = level {
+                self.bytes = self.bytes.saturating_add(scheme.bytes());
+            }
             steps.push(format!("{}: {} products of {block}{table}", level.name(), level.rank()));
         }
         let scratch = cascade::scratch_bytes::<T>(levels, shape, mode);

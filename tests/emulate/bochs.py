@@ -66,6 +66,21 @@ def _libraries(binary: Path) -> list[Path]:
     return [Path(name) for name in re.findall(r"(/\S+) \(0x", listing)]
 
 
+def _mend_gfni(binary: Path) -> None:
+    """Bochs 2.7 returns the complement of `gf2p8affineqb`, so this complements its constant."""
+    if (
+        b"Bochs x86 Emulator 2.7"
+        not in subprocess.run(["bochs-bin", "--help"], capture_output=True).stdout
+    ):
+        return
+    listing = _output("objdump", "--disassemble", "--insn-width=16", "--section=.text", binary)
+    header = re.search(r"\.text +\S+ +(\S+) +\S+ +(\S+)", _output("objdump", "--headers", binary))
+    shift, code = int(header[2], 16) - int(header[1], 16), bytearray(binary.read_bytes())
+    for address, digits in re.findall(r"(?m)^ *(\w+):\t([\w ]+)\tvgf2p8affineqb ", listing):
+        code[int(address, 16) + shift + len(digits.split()) - 1] ^= 0xFF
+    binary.write_bytes(code)
+
+
 def _write_image(folder: Path, command_line: str, files: Sequence[Path]) -> None:
     """Writes boot.iso; every file has the same path in the guest as here."""
     root, disc = folder / "root", folder / "disc"
@@ -77,6 +92,8 @@ def _write_image(folder: Path, command_line: str, files: Sequence[Path]) -> None
         copy = root / os.path.relpath(file, "/")
         copy.parent.mkdir(parents=True, exist_ok=True)
         shutil.copy2(file, copy)
+        if file.name.startswith(("fastmm-", "_core.abi3")):
+            _mend_gfni(copy)
     names = "".join(f"{path.relative_to(root)}\n" for path in sorted(root.rglob("*")))
     with (disc / "initrd").open("wb") as archive:
         cpio = ["cpio", "--quiet", "--create", "--format=newc"]

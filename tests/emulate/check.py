@@ -1,4 +1,4 @@
-"""Products and inverses on each rung of the kernel ladder, checked with Python integers.
+"""Each rung of the kernel ladder, GF(2), GF(256) and Z, checked with Python integers and numpy.
 
 It is small enough for an emulator, and imports nothing but numpy and fastmm.
 """
@@ -64,6 +64,59 @@ def inverse_faults(p, rng, back_ends):
                 yield f"inverse on {name}"
 
 
+def binary_faults(rng, back_ends, kernels):
+    a, b = rng.integers(2, size=(300, 777)), rng.integers(2, size=(777, 1100))
+    x = rng.integers(2, size=(1100, 16))
+    want = a @ (b @ x) % 2
+    for name in back_ends:
+        with back_end(name):
+            kernels.add(fastmm.plan(300, 777, 1100, 2).kernel)
+            c = fastmm.fgemm(a, b, 2)
+            if not np.array_equal(c @ x % 2, want):
+                yield f"product on {name}"
+            kernel = fastmm.nullspace(a, 2)
+            if kernel.shape[1] != 477 or (a @ (kernel @ x[:477]) % 2).any():
+                yield f"nullspace on {name}"
+
+
+def byte_field_faults(rng, back_ends, kernels):
+    """In the field of AES, against shifts and sums."""
+    field, table = fastmm.GF(256, modulus=0x11B), np.zeros((256, 256), np.uint8)
+    shifted = np.arange(256)
+    for bit in range(8):
+        table[np.arange(256) >> bit & 1 == 1] ^= shifted.astype(np.uint8)
+        shifted = shifted << 1 ^ (shifted >> 7) * 0x11B
+    a, b = rng.integers(256, size=(70, 70)), rng.integers(256, size=(70, 201))
+    want = np.bitwise_xor.reduce(table[a[:, :, None], b], axis=1)
+    for name in back_ends:
+        with back_end(name):
+            kernels.add(fastmm.plan(70, 70, 201, field).kernel)
+            if not np.array_equal(fastmm.fgemm(a, b, field), want):
+                yield f"product on {name}"
+            if not np.array_equal(fastmm.solve(a, want, field), b):
+                yield f"solve on {name}"
+
+
+def integer_faults(rng, back_ends, kernels):
+    for bound in (128, 2**15, 2**26):
+        a, b = (rng.integers(1 - bound, bound, size=shape) for shape in ((70, 301), (301, 130)))
+        a[0], b[:, 0], b[:, 1] = bound - 1, bound - 1, 1 - bound
+        want = a @ b
+        for name in back_ends:
+            for way in ("narrow", "residues"):
+                with back_end(name), cutoffs(**{f"cost_integer_{way}": 0}):
+                    kernels.add(fastmm.plan(70, 301, 130, bits=bound.bit_length() - 1).kernel)
+                    if not np.array_equal(fastmm.fgemm(a, b), want):
+                        yield f"entries below {bound} on {name} by {way}"
+
+
+def tell(domain, faults):
+    """Prints the verdict, and gives whether there are faults."""
+    found = list(faults)
+    print(f"{domain}:", f"WRONG {'; '.join(found)}" if found else "ok", flush=True)
+    return bool(found)
+
+
 def opened_files():
     """The modules, their caches and the libraries that this process has loaded."""
     modules = list(sys.modules.values())
@@ -79,11 +132,12 @@ def main():
     everything, kernels = _core.back_ends(), set()
     wide = [name for name in everything if "avx512" in name] or everything[-1:]
     for p in MODULI:
-        # Bochs gets GFNI's affine instruction wrong.
-        back_ends = [name for name in wide if p > 2 or "gfni" not in name] or everything[:1]
-        found = [*faults(p, rng, back_ends, kernels), *inverse_faults(p, rng, back_ends)]
-        print(f"mod {p}:", f"WRONG {'; '.join(found)}" if found else "ok", flush=True)
-        failed |= bool(found)
+        found = [*faults(p, rng, wide, kernels), *inverse_faults(p, rng, wide)]
+        failed |= tell(f"mod {p}", found)
+    vectors = everything[1:] or everything
+    failed |= tell("GF(2)", binary_faults(rng, vectors, kernels))
+    failed |= tell("GF(256)", byte_field_faults(rng, vectors, kernels))
+    failed |= tell("Z", integer_faults(rng, wide, kernels))
     print("kernels that ran:", *sorted(kernels), sep="\n  ")
     if "--files" in sys.argv:
         print(json.dumps(opened_files()))

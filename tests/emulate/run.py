@@ -2,12 +2,12 @@
 
     python tests/emulate/run.py nehalem                   no AVX: nothing illegal is executed
     python tests/emulate/run.py haswell                   AVX2 and FMA, and nothing later
-    python tests/emulate/run.py tigerlake --rust kernel   AVX-512, VNNI and IFMA; tests by name
+    python tests/emulate/run.py tigerlake --rust kernel   AVX-512, VNNI, IFMA, GFNI; by name
     python tests/emulate/run.py tigerlake --python        only check.py, on the built extension
 
 The first two need Debian's qemu-user; the third needs the packages that bochs.py names, and is
 about a hundred times slower than the host. Bochs 2.7 returns the complement of `gf2p8affineqb`,
-and says so as it starts: on it, add `--skip gfni` to the Rust arguments.
+so the guest gets copies of the binaries in which that instruction's constant is complemented too.
 """
 
 import argparse
