@@ -170,3 +170,26 @@ impl Cpu {
         body()
     }
 }
+
+/// Keeps the optimiser from making one vector of several turns of the loop around this call. For
+/// AVX-512 it would do so by gathers and scatters, which are slow on Zen 4.
+#[inline(always)]
+pub fn one_turn_at_a_time() {
+    // SAFETY: there is no instruction.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::asm!("", options(nomem, nostack, preserves_flags));
+    }
+}
+
+/// `x`, held in a scalar register, so that the lookups which make it do not become a gather.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_mut))]
+pub fn scalar(mut x: u64) -> u64 {
+    // SAFETY: there is no instruction.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(reg) x, options(nomem, nostack, preserves_flags));
+    }
+    x
+}

@@ -368,3 +368,11 @@ def test_what_cannot_fit_is_refused_at_once(dtype):
             call(huge)
     with pytest.raises(MemoryError):
         fastmm.nullspace(np.empty((0, 2**40), dtype))
+
+
+@pytest.mark.parametrize("side", ["left", "right"])
+def test_a_triangular_system_reports_its_progress(rng, side):
+    t, reports = np.triu(rng.integers(1, 2**31, (60, 60))), []
+    x = fastmm.trsm(t, t[0], side=side, progress=lambda *report: reports.append(report))
+    assert (t.astype(object) @ x if side == "left" else x @ t.astype(object)).tolist() == list(t[0])
+    assert reports[-1] == ("reconstructing", 60, 60)

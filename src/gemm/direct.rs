@@ -5,7 +5,7 @@ use super::Shape;
 use crate::context::{Context, spans};
 use crate::error::Result;
 use crate::field::{Modulus, Ring, Word, Zp};
-use crate::isa::Cpu;
+use crate::isa::{Cpu, one_turn_at_a_time};
 use crate::kernel::{Blocks, Sign, Update, combine, combine_cycles, dot, dot_cycles};
 use crate::matrix::{Mat, MatMut, MatRef, transpose};
 
@@ -104,6 +104,7 @@ fn by_lanes<W: Word>(
         move || {
             let mut rows = [[0u32; LANES]; SHORT];
             for (l, lanes) in rows[..b.rows()].iter_mut().enumerate() {
+                one_turn_at_a_time();
                 for (j, x) in b.row(l).iter().enumerate().take(LANES) {
                     lanes[j] = x.bits() as u32;
                 }

@@ -5,6 +5,7 @@ use super::rns::balance;
 use crate::context::Context;
 use crate::error::Result;
 use crate::field::Modulus;
+use crate::isa::one_turn_at_a_time;
 use crate::matrix::{Buffer, MatRef};
 
 /// How many primes go side by side.
@@ -47,6 +48,7 @@ impl Primes {
     /// `xy`, balanced. A multiple of the prime becomes exactly 0.
     #[inline(always)]
     fn times(&self, mut x: Lanes, y: &Lanes) -> Lanes {
+        one_turn_at_a_time();
         for t in 0..LANES {
             x[t] = balance(x[t] * y[t], self.p[t], self.inverse[t]);
         }
@@ -94,6 +96,7 @@ fn eliminate_lanes(a: &mut [Lanes], n: usize, primes: &Primes) -> Lanes {
         for row in rest.chunks_exact_mut(n) {
             let factor = row[k];
             for (x, above) in row[k + 1..].iter_mut().zip(&*top) {
+                one_turn_at_a_time();
                 let (mut value, above) = (*x, *above);
                 for t in 0..LANES {
                     value[t] -= factor[t] * above[t];

@@ -12,7 +12,7 @@ use super::{Bits, Gf2, low_mask, thin};
 use crate::context::{Context, Cutoff, even_span, spans};
 use crate::error::Result;
 use crate::gemm::Shape;
-use crate::isa::Cpu;
+use crate::isa::{Cpu, one_turn_at_a_time};
 use crate::kernel::{Blocks, Update};
 use crate::matrix::{Buffer, Mat, MatMut, MatRef};
 
@@ -40,6 +40,7 @@ trait Vector: Copy {
 fn gather(src: MatRef<'_, Bits>, j: usize, flip: usize) -> Block {
     let mut block = [[0; 8]; 8];
     for i in 0..src.rows().min(64) {
+        one_turn_at_a_time();
         block[(i ^ flip) % 8][i / 8] = src.row(i)[j].0;
     }
     turn_bytes(&mut block);
@@ -128,6 +129,7 @@ fn multiply<V: Vector>(
                         let mut sum = inner_product::<V>(blocks, column);
                         turn_bytes(&mut sum);
                         for (i, row) in strip.enumerate() {
+                            one_turn_at_a_time();
                             let cell = &mut c.row_mut(row)[cell];
                             cell.merge(cell.0 & kept ^ sum[i % 8][i / 8 % 8], mask);
                         }

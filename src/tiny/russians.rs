@@ -12,6 +12,7 @@ use super::{Bits, Gf2, low_mask};
 use crate::context::{Context, Cutoff, even_span, spans};
 use crate::error::Result;
 use crate::gemm::Shape;
+use crate::isa::{one_turn_at_a_time, scalar};
 use crate::kernel::{Blocks, Update};
 use crate::matrix::{Buffer, MatMut, MatRef};
 
@@ -108,6 +109,7 @@ impl<const COUNT: usize, const LEN: usize> WordTables<COUNT, LEN> {
     #[inline(always)]
     pub fn fill(&mut self, rows: &[u64; 64]) {
         for (table, rows) in self.0.iter_mut().zip(rows.chunks_exact(64 / COUNT)) {
+            one_turn_at_a_time();
             for (j, row) in rows.iter().enumerate() {
                 let (known, next) = table.split_at_mut(1 << j);
                 for (sum, known) in next.iter_mut().zip(known) {
@@ -122,7 +124,7 @@ impl<const COUNT: usize, const LEN: usize> WordTables<COUNT, LEN> {
     pub fn times(&self, word: u64) -> u64 {
         let mut sum = 0;
         for (t, table) in self.0.iter().enumerate() {
-            sum ^= table[(word >> (t * (64 / COUNT))) as usize % LEN];
+            sum = scalar(sum ^ table[(word >> (t * (64 / COUNT))) as usize % LEN]);
         }
         sum
     }

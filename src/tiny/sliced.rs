@@ -13,7 +13,7 @@ use super::planes::{Five, Planes, Seven, Three};
 use crate::context::{Context, Cutoff, even_span, spans};
 use crate::error::Result;
 use crate::gemm::Shape;
-use crate::isa::Cpu;
+use crate::isa::{Cpu, one_turn_at_a_time};
 use crate::kernel::Update;
 use crate::matrix::{Buffer, MatMut, MatRef};
 
@@ -174,6 +174,7 @@ fn index<const ORDER: u8, const COUNT: usize>(
         for (pass, column) in indices.chunks_exact_mut(a.rows()).enumerate() {
             for (to, row) in column[rows.clone()].iter_mut().zip(groups.chunks_exact(span / COUNT))
             {
+                one_turn_at_a_time();
                 *to = row[pass];
             }
         }

@@ -4,7 +4,7 @@
 
 use super::{Bits, low_mask};
 use crate::context::spans;
-use crate::isa::Cpu;
+use crate::isa::{Cpu, one_turn_at_a_time};
 use crate::matrix::{MatMut, MatRef};
 
 /// Exchanges the two off-diagonal quarters of every aligned rectangle of `2 · height` rows and
@@ -13,8 +13,12 @@ use crate::matrix::{MatMut, MatRef};
 fn round<const HALF: usize, const N: usize>(blocks: &mut [[u64; N]], height: usize) {
     let mask = u64::MAX / ((1 << HALF) + 1);
     for square in blocks.chunks_exact_mut(2 * height) {
+        one_turn_at_a_time();
         let (top, bottom) = square.split_at_mut(height);
         for (upper, lower) in top.iter_mut().zip(bottom) {
+            if N > 1 {
+                one_turn_at_a_time();
+            }
             let (x, y) = (*upper, *lower);
             let moved: [u64; N] = std::array::from_fn(|t| (x[t] >> HALF ^ y[t]) & mask);
             *upper = std::array::from_fn(|t| x[t] ^ moved[t] << HALF);
@@ -50,6 +54,7 @@ fn band<const N: usize>(mut dst: MatMut<'_, Bits>, src: MatRef<'_, Bits>) {
     for cols in spans(src.cols(), 64) {
         let column = src.block(.., cols.clone());
         for i in 0..src.rows() {
+            one_turn_at_a_time();
             blocks[i % 64][i / 64 % N] = column.row(i)[0].0;
         }
         turn(&mut blocks);

@@ -3,6 +3,7 @@
 #include <immintrin.h>
 #include <stdint.h>
 #include <stdio.h>
+#include <sys/klog.h>
 #include <sys/mount.h>
 #include <sys/wait.h>
 #include <termios.h>
@@ -61,11 +62,12 @@ static int run(char **command) {
     }
     const char *wrong = wrong_instruction();
     if (wrong)
-        printf("THE EMULATOR COMPUTES %s WRONGLY: tests that use it will fail\n", wrong);
+        printf("the emulator computes %s wrongly: tests fail unless bochs.py mends it\n", wrong);
     else
         puts("vpdpbusd, vpdpwssd, vpmadd52luq, vpmadd52huq and gf2p8affineqb are emulated correctly");
     mount("proc", "/proc", "proc", 0, NULL);
     mount("dev", "/dev", "devtmpfs", 0, NULL);
+    klogctl(8, NULL, 7);  // The console now shows where a process traps.
     if (fork() == 0) {
         execv(command[0], command);
         perror(command[0]);

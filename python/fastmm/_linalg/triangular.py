@@ -8,6 +8,7 @@ from .._arrays import Array
 from .._errors import SingularMatrixError
 from .._operands import Domain, Operands
 from .._product import fgemm
+from .._progress import Progress
 from .calls import is_left, run
 
 
@@ -18,8 +19,9 @@ def _flag(value: object, name: str) -> bool:
 
 
 def _over_rationals(
-    given: Operands, operation: str, b: Array, left: bool, lower: bool, unit: bool
+    given: Operands, operation: str, b: Array, details: tuple[bool, bool, bool], progress: Progress
 ) -> Any:
+    left, lower, unit = details
     t = np.tril(given.array("T")) if lower else np.triu(given.array("T"))
     if unit:
         np.fill_diagonal(t, 1)
@@ -27,10 +29,19 @@ def _over_rationals(
         return fgemm(*((t, b) if left else (b, t)), threads=given.threads)
     for i in np.flatnonzero(t.diagonal() == 0)[:1]:
         raise SingularMatrixError(f"T has no inverse: T[{i}, {i}] is 0")
-    return run(given, "solve", t, b) if left else run(given, "solve", t.T, b.T).T.copy()
+    if left:
+        return run(given, "solve", t, b, progress=progress)
+    return run(given, "solve", t.T, b.T, progress=progress).T.copy()
 
 
-def _triangular(given: Operands, operation: str, side: str, lower: object, unit: object) -> Any:
+def _triangular(
+    given: Operands,
+    operation: str,
+    side: str,
+    lower: object,
+    unit: object,
+    progress: Progress = False,
+) -> Any:
     left = is_left(side)
     details = left, _flag(lower, "lower"), _flag(unit, "unit_diagonal")
     t = given.matrix("T", square=True)
@@ -44,9 +55,17 @@ def _triangular(given: Operands, operation: str, side: str, lower: object, unit:
     if vector := len(shape) == 1:
         b = b[:, None] if left else b[None, :]
     if given.native is None:
-        x = _over_rationals(given, operation, b, *details)
+        x = _over_rationals(given, operation, b, details, progress)
     else:
-        x = run(given, operation, t, b, details=details, compact=given.compact and not vector)
+        x = run(
+            given,
+            operation,
+            t,
+            b,
+            details=details,
+            progress=progress,
+            compact=given.compact and not vector,
+        )
     return given.result(x.reshape(shape) if vector else x)
 
 
@@ -59,17 +78,19 @@ def trsm(
     lower: bool = False,
     unit_diagonal: bool = False,
     threads: int | None = None,
+    progress: Progress = False,
 ) -> Any:
     """The solution X of `TX = B`, or of `XT = B` for `side="right"`, with T triangular.
 
     Only the upper triangle of `T` counts, or the lower one if `lower`; with `unit_diagonal` its
     diagonal is taken to be ones. `B` is a matrix or a vector. The modulus need not be prime, but a
-    diagonal entry without an inverse raises `SingularMatrixError`.
+    diagonal entry without an inverse raises `SingularMatrixError`. Over Q, `progress` follows the
+    lifting, as in `solve`.
 
     >>> fastmm.trsm([[1, 2], [0, 3]], [1, 6], p=7)
     array([4, 2])
     """
-    return _triangular(Operands(p, threads, T=T, B=B), "trsm", side, lower, unit_diagonal)
+    return _triangular(Operands(p, threads, T=T, B=B), "trsm", side, lower, unit_diagonal, progress)
 
 
 def trmm(
