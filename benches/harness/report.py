@@ -111,15 +111,18 @@ def _markdown(header: Sequence[str], rule: str, lines: Sequence[Sequence[str]]) 
 
 def _grid(table: Table, columns: list[tuple[Column, Record | None]]) -> str:
     labels = dict.fromkeys(case.label for column, _ in columns for case in column.cases)
-    times = [{t["label"]: t for t in record["times"]} if record else {} for _, record in columns]
+    by_header: dict[str, dict[str, Record]] = {column.header: {} for column, _ in columns}
+    for column, record in columns:
+        by_header[column.header] |= {t["label"]: t for t in record["times"]} if record else {}
+    times = by_header.values()
     lines = [[x, *(_cell(table, t[x]) if x in t else "–" for t in times)] for x in labels]
     if table.quotient:
         pairs = [[t.get(label, {}).get("seconds") for label in table.quotient] for t in times]
         quotients = [figure(a / b) if a and b else "–" for a, b in pairs]
         lines.append([" / ".join(table.quotient), *quotients])
-    header = [table.title, *(column.header for column, _ in columns)]
+    header = [table.title, *by_header]
     faults = dict.fromkeys(f for _, record in columns if record for f in record["faults"])
-    return "\n\n".join([_markdown(header, "l" + "r" * len(columns), lines), *faults])
+    return "\n\n".join([_markdown(header, "l" + "r" * len(times), lines), *faults])
 
 
 def _machines(suites: Sequence[Suite]) -> list[str]:

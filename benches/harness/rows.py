@@ -69,11 +69,13 @@ class Column:
     table: Table
     header: str
     cases: Sequence[Case]
+    #: Tells apart the parts of a column that are measured and stored one by one.
+    part: str = ""
 
     @property
     def name(self) -> str:
         """The name under which the column is stored and selected."""
-        return f"{self.table.title}, {self.header}"
+        return ", ".join(filter(None, [self.table.title, self.header, self.part]))
 
     def measure(self, size: Size, budget: float) -> Record:
         """Times every case."""
