@@ -17,8 +17,9 @@ METHOD = """\
   `Matrix`. A peer starts from its own matrix type and writes into memory that it already has where
   it can, so its conversions are left out, unless a row says "converting".
 - Both sides have one thread, unless a row says otherwise. Inputs are dense, random and seeded.
-- The two sides run by turns until each has used two seconds or fifty runs, and the best time
-  counts. A call that takes over a second runs once or twice, and rows share its time.
+- The two sides run by turns until each has used two seconds and three runs, or fifty runs, and
+  the best time counts. A call of over 2.5 seconds runs once, and rows share its time. On a virtual
+  machine like the one below, single runs differ by 30% and more.
 - Products, inverses and solutions are checked by Freivalds's test in independent arithmetic.
   Ranks, determinants, characteristic polynomials and echelon forms must agree between the sides.
 - sgemm and dgemm are numpy's `float32` and `float64` products. FFLAS-FFPACK runs on
@@ -86,9 +87,8 @@ def _cells(row: Row | Memory, record: Record | None) -> list[str]:
         verdict = "; ".join(record["faults"]) if record else "not measured"
     if isinstance(row, Memory):
         if record is None or record["faults"]:
-            return ["–", "–", _megabytes(row.limit), verdict]
-        used, limit = _megabytes(record["bytes"]), _megabytes(record["limit"])
-        return [duration(record["seconds"]), used, limit, verdict]
+            return ["–", _megabytes(row.limit), verdict]
+        return [_megabytes(record["bytes"]), _megabytes(record["limit"]), verdict]
     first, second = [duration(t["seconds"]) for t in record["times"]] if record else "––"
     ratio = f"{figure(record['ratio'])}×" if record and record["ratio"] else "–"
     target = f"≥ {row.target:.3g}×" if row.target else ""
@@ -161,7 +161,7 @@ def page(suites: Sequence[Suite]) -> str:
             header = ["case", "fastmm", "against", "its time", "ratio", "target", ""]
             tables.append(_markdown(header, "lrlrrrl", lines))
         if lines := [[row.name, *_cells(row, r)] for row, r in pairs if isinstance(row, Memory)]:
-            tables.append(_markdown(["case", "time", "memory", "limit", ""], "lrrrl", lines))
+            tables.append(_markdown(["case", "memory", "limit", ""], "lrrl", lines))
         for row, _ in pairs:
             if isinstance(row, Column) and row.table in grids:
                 tables.append(_grid(row.table, grids.pop(row.table)))

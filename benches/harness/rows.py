@@ -105,9 +105,9 @@ class Memory:
         except Exception as error:
             return record | {"faults": [repr(error)], "failed": not isinstance(error, MissingPeer)}
         if self.result is None:
-            return record | {"bytes": used.peak, "limit": self.limit, "seconds": used.seconds}
+            return record | {"bytes": used.peak, "limit": self.limit}
         extra = max(0, used.peak - used.before - self.result * scale)
-        return record | {"bytes": extra, "limit": self.limit * scale, "seconds": used.seconds}
+        return record | {"bytes": extra, "limit": self.limit * scale}
 
 
 Entry = Row | Column | Memory

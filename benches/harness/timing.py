@@ -27,7 +27,7 @@ SHORTEST_SAMPLE = 1e-3
 MOST_SAMPLES = 50
 # Only a long call may have fewer samples than this, and then it is not run again for later rows.
 FEWEST_SAMPLES = 3
-LONG_CALL = 0.1
+LONG_CALL = 2.5
 
 
 @dataclass
@@ -126,11 +126,10 @@ def in_child(function: Callable[..., T], *arguments: Any) -> T:
 
 @dataclass
 class Footprint:
-    """Resident bytes just before a call and at their peak during it, and the call's time."""
+    """Resident bytes just before a call and at their peak during it."""
 
     before: int
     peak: int
-    seconds: float
 
 
 def _resident(field: str) -> int:
@@ -147,9 +146,7 @@ def footprint(case: Case) -> Footprint:
     with _settings(case):
         Path("/proc/self/clear_refs").write_text("5")  # Resets the high-water mark.
         before = _resident("VmRSS")
-        start = time.perf_counter()
         answer = trial.run()
-        seconds = time.perf_counter() - start
         peak = _resident("VmHWM")
     trial.check(answer)
-    return Footprint(before, peak, seconds)
+    return Footprint(before, peak)

@@ -22,7 +22,7 @@ fn portable(rows: [&[i32]; ROWS], x: &[i32]) -> [i64; ROWS] {
 
 #[cfg(target_arch = "x86_64")]
 #[target_feature(enable = "avx2")]
-fn avx2(rows: [&[i32]; ROWS], x: &[i32]) -> [i64; ROWS] {
+fn avx2(rows: [&[i32]; ROWS], x: &[i32], next: Option<&[i32]>) -> [i64; ROWS] {
     use std::arch::x86_64::*;
     assert!(x.len().is_multiple_of(UNIT) && rows.iter().all(|row| row.len() == x.len()));
     // SAFETY: each caller below reads a whole unit that starts inside a slice of this length.
@@ -30,6 +30,12 @@ fn avx2(rows: [&[i32]; ROWS], x: &[i32]) -> [i64; ROWS] {
         |words: &[i32], at: usize| unsafe { _mm256_loadu_si256(words.as_ptr().add(at).cast()) };
     let mut sums = [_mm256_setzero_si256(); ROWS];
     for at in (0..x.len()).step_by(UNIT) {
+        if let Some(next) = next {
+            // As many bytes as this turn reads. A prefetch may name any address.
+            let ahead = next.as_ptr().wrapping_add(ROWS * at);
+            _mm_prefetch::<_MM_HINT_T0>(ahead.cast());
+            _mm_prefetch::<_MM_HINT_T0>(ahead.wrapping_add(2 * UNIT).cast());
+        }
         // The multiplier takes the even words; the odd ones are moved down to it.
         let even = load(x, at);
         let odd = _mm256_shuffle_epi32::<0xF5>(even);
@@ -46,11 +52,11 @@ fn avx2(rows: [&[i32]; ROWS], x: &[i32]) -> [i64; ROWS] {
 
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
-fn dots(cpu: Cpu, rows: [&[i32]; ROWS], x: &[i32]) -> [i64; ROWS] {
+fn dots(cpu: Cpu, rows: [&[i32]; ROWS], x: &[i32], next: Option<&[i32]>) -> [i64; ROWS] {
     #[cfg(target_arch = "x86_64")]
     if cpu.avx2().is_some() {
         // SAFETY: the token proves the feature.
-        return unsafe { avx2(rows, x) };
+        return unsafe { avx2(rows, x, next) };
     }
     portable(rows, x)
 }
@@ -79,7 +85,9 @@ pub(super) fn apply(
                 let rows: [_; ROWS] =
                     std::array::from_fn(|t| matrix.row((band.start + t).min(band.end - 1)));
                 for v in batch.clone() {
-                    let totals = long_dots(ctx.cpu(), rows, vectors.row(v), terms);
+                    let fetches = v == batch.start && band.end < matrix.rows();
+                    let next = fetches.then(|| matrix.row(band.end));
+                    let totals = fetching_dots(ctx.cpu(), rows, vectors.row(v), terms, next);
                     sums.row_mut(v)[band.clone()]
                         .iter_mut()
                         .zip(totals)
@@ -150,10 +158,27 @@ pub(super) fn convolve(
 /// [`dots`], added up exactly from parts of `terms` terms.
 #[inline(always)]
 pub(super) fn long_dots(cpu: Cpu, rows: [&[i32]; ROWS], x: &[i32], terms: usize) -> [i128; ROWS] {
+    fetching_dots(cpu, rows, x, terms, None)
+}
+
+/// [`long_dots`], which meanwhile asks the cache for the [`ROWS`] rows that start with `next`.
+#[inline(always)]
+fn fetching_dots(
+    cpu: Cpu,
+    rows: [&[i32]; ROWS],
+    x: &[i32],
+    terms: usize,
+    next: Option<&[i32]>,
+) -> [i128; ROWS] {
     let (mut totals, mut start) = ([0i128; ROWS], 0);
     while start < x.len() {
         let end = start + terms.min(x.len() - start);
-        let parts = dots(cpu, rows.map(|row| &row[start..end]), &x[start..end]);
+        let parts = dots(
+            cpu,
+            rows.map(|row| &row[start..end]),
+            &x[start..end],
+            next.filter(|_| start == 0),
+        );
         totals.iter_mut().zip(parts).for_each(|(total, part)| *total += i128::from(part));
         start = end;
     }

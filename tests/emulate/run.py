@@ -15,6 +15,7 @@ import argparse
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -52,6 +53,8 @@ def main():
     parser.add_argument("--python", action="store_true", help="run check.py")
     parser.add_argument("--rust", nargs=argparse.REMAINDER, help="run the unit tests, with these")
     arguments = parser.parse_args()
+    # Bochs ignores this signal, so it must be stopped on the way out.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(143))
     both = not arguments.python and arguments.rust is None
     commands = [[sys.executable, str(CHECK)]] if arguments.python or both else []
     if arguments.rust is not None or both:
