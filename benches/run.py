@@ -64,6 +64,8 @@ def main() -> int:
     if not arguments.report:
         drivers.load_all()
         facts = machine.describe()
+        if arguments.write and (busy := machine.busy_cores()) > 0.5:
+            sys.exit(f"other processes keep {busy:.1f} cores busy: --write needs a quiet machine")
         for key, value in facts.items():
             print(f"{key}: {value}")
         print(f"\nsizes divided by {arguments.shrink}\n" if arguments.shrink > 1 else "")

@@ -6,7 +6,7 @@ from fractions import Fraction
 import fastmm
 import numpy as np
 import pytest
-from fastmm import bilinear
+from fastmm import _config, _core, bilinear
 from integers import assert_fractions, assert_integers, fractions, long_entries
 
 P255 = 2**255 - 19
@@ -68,14 +68,15 @@ def test_the_preferred_way_is_the_one_that_runs(cutoffs):
 @pytest.mark.parametrize("offset", [0, 128])
 @pytest.mark.parametrize("size", [127, 511, 512, 2047, 2048, 8191, 8192, 32767 - 128])
 def test_levels_on_words_never_widen_an_operand_too_far(rng, cutoffs, size, offset):
-    with preferring(cutoffs, "narrow"):
-        if "16-bit" not in fastmm.plan(9, 9, 9, bits=10).tree:
-            pytest.skip("this CPU has no word kernel")
+    if "avx2" not in _core.back_ends():
+        pytest.skip("this CPU has no word kernel")
     # Winograd's scheme adds four blocks with these signs.
     worst = np.kron(np.kron([[1, 1], [-1, -1]], [[1, 1], [-1, -1]]), np.ones((10, 10), int)) * size
     small, odd = rng.integers(-1, 2, (40, 37)), rng.integers(-size, size, (37, 19))
     pairs = [(worst, small), (small.T, worst), (small.T, worst.T), (worst, worst), (small, odd)]
-    with preferring(cutoffs, "narrow", integer_least_leaf=2, integer_word_offset=offset):
+    deep = preferring(cutoffs, "narrow", integer_least_leaf=2, integer_word_offset=offset)
+    # With VNNI, small entries would take the byte kernel.
+    with _config.back_end("avx2"), deep:
         for a, b in pairs:
             assert_integers(fastmm.matmul(a, b), a.astype(object) @ b)
 

@@ -7,6 +7,7 @@ import io
 import os
 import platform
 import subprocess
+import time
 from pathlib import Path
 
 import fastmm
@@ -78,3 +79,17 @@ def describe() -> dict[str, str]:
         "peers": ", ".join(peers),
         "BLAS": ", ".join(sorted(blas)),
     }
+
+
+def busy_cores() -> float:
+    """How many cores work while this process sleeps for a second; 0 where that is unknown."""
+    path = Path("/proc/stat")
+    if not path.exists():
+        return 0
+
+    def ticks() -> int:
+        return sum(map(int, path.read_text().split()[1:4]))  # User, nice and system.
+
+    before = ticks()
+    time.sleep(1)
+    return (ticks() - before) / os.sysconf("SC_CLK_TCK")

@@ -27,6 +27,8 @@ METHOD = """\
   `-O3 -march=native`. It and IML call OpenBLAS, and IML is given a faster `fmod` than the C
   library's. M4RI and M4RIE are Debian's builds, which use SSE2. python-flint's wheel has no BLAS.
 - A ratio is the other side's time divided by fastmm's: above 1, fastmm is faster.
+- The targets are set for AVX-512 with VNNI and GFNI. A CPU that lacks them misses most of those
+  against other libraries: its integer kernels have a smaller lead over floating point.
 
 ## Running
 

@@ -8,7 +8,7 @@
 The first two need Debian's qemu-user; the third needs the packages that bochs.py names, and is
 about a hundred times slower than the host. Bochs 2.7 returns the complement of `gf2p8affineqb`,
 so the guest gets copies of the binaries in which that instruction's constant is complemented too.
-It also traps on a gather whose index is in a vector register above 15, which is a valid instruction.
+It also traps on a valid gather whose index is in a vector register above 15.
 """
 
 import argparse
