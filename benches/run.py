@@ -4,7 +4,7 @@ import argparse
 import functools
 import sys
 
-from harness import drivers, machine, picture, report
+from harness import drivers, machine, picture, report, timing
 from harness.rows import Entry
 from harness.store import BENCHES, Suite, load_suites
 
@@ -19,6 +19,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--list", action="store_true", help="name the rows and run nothing")
     add("--shrink", type=int, default=1, metavar="K", help="divide the large dimensions by K")
     add("--seconds", type=float, help="the time for repeating a case (0.3, or 2 with --write)")
+    add("--runs", type=int, default=1, help="the runs of a call that takes over 2.5 s")
     add("--write", action="store_true", help="store each result, then write the page and picture")
     add("--report", action="store_true", help="write the page and picture from stored results")
     arguments = parser.parse_args()
@@ -63,6 +64,7 @@ def main() -> int:
     failed = False
     if not arguments.report:
         drivers.load_all()
+        timing.long_samples = arguments.runs
         facts = machine.describe()
         if arguments.write and (busy := machine.busy_cores()) > 0.5:
             sys.exit(f"other processes keep {busy:.1f} cores busy: --write needs a quiet machine")

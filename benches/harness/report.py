@@ -18,8 +18,9 @@ METHOD = """\
   it can, so its conversions are left out, unless a row says "converting".
 - Both sides have one thread, unless a row says otherwise. Inputs are dense, random and seeded.
 - The two sides run by turns until each has used two seconds and three runs, or fifty runs, and
-  the best time counts. A call of over 2.5 seconds runs once, and rows share its time. On a virtual
-  machine like the one below, single runs differ by 30% and more.
+  the best time counts. A call of over 2.5 seconds runs once, unless `--runs` asks for more, and rows
+  share its time. On a virtual machine like the one below, single runs differ by up to 50%, so a
+  time from one run is marked †.
 - Products, inverses and solutions are checked by Freivalds's test in independent arithmetic.
   Ranks, determinants, characteristic polynomials and echelon forms must agree between the sides.
 - sgemm and dgemm are numpy's `float32` and `float64` products. FFLAS-FFPACK runs on
@@ -65,10 +66,14 @@ def _megabytes(count: float) -> str:
     return f"{figure(count / 1e6)} MB"
 
 
+def _mark(time: Record) -> str:
+    return "†" if time["once"] else ""
+
+
 def _cell(table: Table, time: Record) -> str:
     if table.unit == "Gfops" and time["seconds"]:
-        return figure(time["operations"] / time["seconds"] / 1e9)
-    return duration(time["seconds"])
+        return figure(time["operations"] / time["seconds"] / 1e9) + _mark(time)
+    return duration(time["seconds"]) + _mark(time)
 
 
 def met(row: Entry, record: Record | None) -> bool | None:
@@ -91,7 +96,7 @@ def _cells(row: Row | Memory, record: Record | None) -> list[str]:
         if record is None or record["faults"]:
             return ["–", _megabytes(row.limit), verdict]
         return [_megabytes(record["bytes"]), _megabytes(record["limit"]), verdict]
-    first, second = [duration(t["seconds"]) for t in record["times"]] if record else "––"
+    first, second = [duration(t["seconds"]) + _mark(t) for t in record["times"]] if record else "––"
     ratio = f"{figure(record['ratio'])}×" if record and record["ratio"] else "–"
     target = f"≥ {row.target:.3g}×" if row.target else ""
     return [first, row.against.label, second, ratio, target, verdict]

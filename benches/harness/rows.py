@@ -17,7 +17,12 @@ def _measure(cases: Sequence[Case], size: Size, budget: float) -> Record:
     timings = timing.in_turn(resized, budget)
     return {
         "times": [
-            {"label": case.label, "seconds": t.seconds, "operations": case.problem.operations}
+            {
+                "label": case.label,
+                "seconds": t.seconds,
+                "once": t.samples == 1,
+                "operations": case.problem.operations,
+            }
             for case, t in zip(resized, timings, strict=True)
         ],
         "faults": [t.fault for t in timings if t.fault],

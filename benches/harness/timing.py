@@ -25,9 +25,11 @@ T = TypeVar("T")
 # Calls shorter than this are timed in batches.
 SHORTEST_SAMPLE = 1e-3
 MOST_SAMPLES = 50
-# Only a long call may have fewer samples than this, and then it is not run again for later rows.
 FEWEST_SAMPLES = 3
+# A call of more seconds than this is not run again for later rows.
 LONG_CALL = 2.5
+#: The samples of such a call.
+long_samples = 1
 
 
 @dataclass
@@ -79,7 +81,8 @@ class _Runner:
         except Exception as error:
             self.timing = Timing(fault=f"{self.case.label} raised {error!r}", failed=True)
         seconds, samples = self.timing.seconds or 0, self.timing.samples
-        enough = self.spent >= self.budget and (samples >= FEWEST_SAMPLES or seconds >= LONG_CALL)
+        fewest = long_samples if seconds >= LONG_CALL else FEWEST_SAMPLES
+        enough = self.spent >= self.budget and samples >= fewest
         self.done = bool(self.timing.fault) or enough or samples >= MOST_SAMPLES
         if self.done and self.trial:
             self.trial.close()
@@ -113,7 +116,7 @@ def in_turn(cases: Sequence[Case], budget: float) -> list[Timing]:
     while waiting := [runner for runner in runners.values() if not runner.done]:
         min(waiting, key=lambda runner: runner.timing.samples).step()
     for case, runner in runners.items():
-        if 1 <= runner.timing.samples < FEWEST_SAMPLES:
+        if (runner.timing.seconds or 0) >= LONG_CALL:
             _long_runs[case] = runner.timing
     return [runners[case].timing if case in runners else _long_runs[case] for case in cases]
 
