@@ -18,9 +18,9 @@ METHOD = """\
   it can, so its conversions are left out, unless a row says "converting".
 - Both sides have one thread, unless a row says otherwise. Inputs are dense, random and seeded.
 - The two sides run by turns until each has used two seconds and three runs, or fifty runs, and
-  the best time counts. A call of over 2.5 seconds runs once, unless `--runs` asks for more, and rows
-  share its time. On a virtual machine like the one below, single runs differ by up to 50%, so a
-  time from one run is marked †.
+  the best time counts. A call of over 2.5 seconds runs once, unless `--runs` asks for more, and
+  rows share its time. On a virtual machine like the one below, single runs differ by up to 50%,
+  so a time from one run is marked †.
 - Products, inverses and solutions are checked by Freivalds's test in independent arithmetic.
   Ranks, determinants, characteristic polynomials and echelon forms must agree between the sides.
 - sgemm and dgemm are numpy's `float32` and `float64` products. FFLAS-FFPACK runs on
