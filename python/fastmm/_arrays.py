@@ -11,6 +11,7 @@ from ._scalars import exact, float_limit, inexact, residue
 Array: TypeAlias = NDArray[Any]
 
 WORD = 2**64
+_INT64 = np.dtype(np.int64)
 """The largest modulus whose residues fit a machine word."""
 
 
@@ -123,3 +124,8 @@ def _convert(array: Array, name: str, p: int | None) -> Array:
     if kind == "O":
         return _from_objects(array, name, p)
     raise TypeError(f"{name} must hold integers or Fractions, not {array.dtype}")
+
+
+def is_int64(x: Any) -> bool:
+    """Whether the core takes `x` as it is, for the commonest reason."""
+    return type(x) is np.ndarray and x.dtype is _INT64 and x.flags.aligned

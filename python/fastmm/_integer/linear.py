@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
+from .._arrays import Array, is_int64
 from .._core import integer as core
 from .._operands import Operands, domain_name
 from .._progress import Callback, Progress, reporter
@@ -23,11 +23,6 @@ def _solve(
     return core.solve(whole, sides, scale or 1, lowest, threads, callback)
 
 
-def _is_plain(a: Any) -> bool:
-    """Whether the core takes this argument as it is."""
-    return type(a) is np.ndarray and a.ndim == 2 and a.dtype == np.int64 and a.flags.aligned
-
-
 def dixon(
     A: Any, B: Any, *, progress: Progress = False, threads: int | None = None
 ) -> tuple[Any, int]:
@@ -41,7 +36,13 @@ def dixon(
     >>> fastmm.dixon([[2, 1], [1, 3]], [1, 0])
     (array([ 3, -1]), 5)
     """
-    if progress is False and threads is None and _is_plain(A) and _is_plain(B):
+    if (
+        progress is False
+        and threads is None
+        and is_int64(A)
+        and is_int64(B)
+        and A.ndim == B.ndim == 2
+    ):
         numerators, _, denominator = core.solve(A, B, 1, False, None, None)
         return numerators, denominator
     given = Operands(None, threads, A=A, B=B)

@@ -7,18 +7,11 @@ from typing import Any
 import numpy as np
 
 from .. import _integer
-from .._arrays import WORD, Array
+from .._arrays import WORD, Array, is_int64
 from .._core import linalg as core
 from .._errors import InconsistentSystemError, SingularMatrixError
 from .._operands import Domain, Operand, Operands
 from .._progress import Callback, Progress, reporter
-
-_INT64 = np.dtype(np.int64)
-
-
-def is_int64(x: Any) -> bool:
-    """Whether the core takes `x` as it is, for the commonest reason."""
-    return type(x) is np.ndarray and x.dtype is _INT64 and x.flags.aligned
 
 
 def is_plain(a: Any, p: object, threads: object, progress: object, square: bool = True) -> bool:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import exact_array
+from .._arrays import exact_array, is_int64
 from .._operands import Domain, Operands
 from .._progress import Progress
-from .calls import for_columns, is_int64, is_plain, matrices, run, run_plain, run_stacked, stacked
+from .calls import for_columns, is_plain, matrices, run, run_plain, run_stacked, stacked
 
 
 def det(A: Any, p: Domain = None, *, threads: int | None = None, progress: Progress = False) -> Any:
