@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from fastmm import _core
 
 from .machine import cpu_name, package_version
 
@@ -20,6 +21,8 @@ SOURCES = Path(__file__).parent.parent / "drivers"
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "fastmm-bench"
 #: The environment of a process in which fastmm and every peer stop at AVX2.
 CAPPED = {"FASTMM_ISA": "avx2"}
+#: Without and with that cap, where it changes anything.
+CAPS = (False, True) if any("avx512" in name for name in _core.back_ends()) else (False,)
 CPU = "haswell" if os.environ.get("FASTMM_ISA") == "avx2" else "native"
 NTL = CACHE / f"ntl-{CPU}"
 FLAGS = ["-std=c++17", "-O3", f"-march={CPU}", "-DNDEBUG", "-fPIC", "-shared", "-w"]
@@ -42,7 +45,11 @@ PACKAGES = {
 
 
 class MissingPeer(Exception):
-    """A peer is not installed, or cannot do the problem."""
+    """A peer is not installed, or this CPU cannot run a case."""
+
+
+class Unsupported(MissingPeer):
+    """A peer cannot do the problem, so the best peer is among the others."""
 
 
 def _compile(name: str) -> Path:

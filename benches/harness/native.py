@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .case import Case, Trial
-from .drivers import MissingPeer, entry
+from .drivers import Unsupported, entry
 from .exact import Array
 from .problems import BinaryProduct, BinaryRref, Dixon, Inputs, Problem, Product
 
@@ -26,7 +26,7 @@ def fflas(problem: Problem, threads: int = 1) -> Case:
 def _fflas(problem: Problem, inputs: Inputs) -> Trial:
     p, n, function = problem.p, problem.n, problem.function
     if p is None or not 3 <= p <= DOUBLE_LIMIT:
-        raise MissingPeer(f"has no floating-point field for p = {p}")
+        raise Unsupported(f"has no floating-point field for p = {p}")
     dtype = "float32" if p < FLOAT_BELOW and function != "charpoly" else "float64"
 
     def balance(x: Array) -> Array:
@@ -68,7 +68,7 @@ def ntl(problem: Problem) -> Case:
 
 def _ntl(problem: Problem, inputs: Inputs) -> Trial:
     if problem.p is None or problem.p >= entry("ntl", "modulus_bound")():
-        raise MissingPeer(f"has no word-size field for p = {problem.p}")
+        raise Unsupported(f"has no word-size field for p = {problem.p}")
     entry("ntl", "set_modulus", problem.p)()
     answer = np.zeros((len(inputs[0]), inputs[-1].shape[1]), np.int64)
     handles = [entry("ntl", "load", *x.shape, x)() for x in (answer, *inputs)]

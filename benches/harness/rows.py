@@ -15,7 +15,7 @@ Record = dict[str, Any]
 Size = Callable[[int], int]
 
 
-def _measure(cases: Sequence[Case], size: Size, budget: float) -> Record:
+def _measure(cases: Sequence[Case], size: Size, budget: float, rivals: int = 1) -> Record:
     resized = [case.resized(size) for case in cases]
     timings = timing.in_turn(resized, budget)
     return {
@@ -28,7 +28,7 @@ def _measure(cases: Sequence[Case], size: Size, budget: float) -> Record:
             }
             for case, t in zip(resized, timings, strict=True)
         ],
-        "faults": [t.fault for t in timings if t.fault],
+        "faults": [t.fault for t in timings if t.fault and not (t.unsupported and rivals > 1)],
         "failed": any(t.failed for t in timings),
     }
 
@@ -64,7 +64,7 @@ class Row:
             return timing.in_child(row.measure, size, budget, environment=CAPPED)
         others = [self.against] if isinstance(self.against, Case) else list(self.against)
         floors = [floor(self.case.problem)] if self.floors else []
-        record = _measure([self.case, *others, *floors], size, budget)
+        record = _measure([self.case, *others, *floors], size, budget, len(others))
         ours, *times = record["times"]
         slack = self.floors * (times.pop()["seconds"] or 0) if self.floors else 0
         best = min(times, key=lambda time: time["seconds"] or math.inf)
@@ -79,7 +79,7 @@ class Row:
             target *= lead(self.case.problem.p)
         if target:
             target = 1 / (1 / target + slack / best["seconds"])
-        return record | {"ratio": ratio, "target": target, "faults": []}
+        return record | {"ratio": ratio, "target": target}
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ import threadpoolctl
 from fastmm import _config, _core
 
 from .case import Case, Trial
-from .drivers import CPU, MissingPeer
+from .drivers import CPU, MissingPeer, Unsupported
 from .exact import WrongResult
 
 T = TypeVar("T")
@@ -43,6 +43,8 @@ class Timing:
     fault: str | None = None
     #: Whether the fault is a wrong answer or an exception, and not a missing peer.
     failed: bool = False
+    #: Whether the fault is only that a peer has no such function.
+    unsupported: bool = False
 
 
 @functools.cache
@@ -81,7 +83,8 @@ class _Runner:
         try:
             self._sample()
         except MissingPeer as error:
-            self.timing = Timing(fault=f"{self.case.label} {error}")
+            unsupported = isinstance(error, Unsupported)
+            self.timing = Timing(fault=f"{self.case.label} {error}", unsupported=unsupported)
         except WrongResult as error:
             self.timing = Timing(fault=f"{self.case.label} is WRONG: {error}", failed=True)
         except Exception as error:

@@ -5,6 +5,7 @@
 """
 
 from harness.contenders import ours
+from harness.drivers import CAPS
 from harness.problems import Product
 from harness.rows import Entry, Row
 
@@ -19,8 +20,8 @@ def against_classical(n: int, p: int, target: float, capped: bool = False) -> Ro
 even = ours(Product(4096, 37), "n = 4096")
 
 ROWS: list[Entry] = [
-    *(against_classical(4096, 131071, 1.25, capped) for capped in (False, True)),
-    *(against_classical(8192, 37, 1.35, capped) for capped in (False, True)),
+    *(against_classical(4096, 131071, 1.25, capped) for capped in CAPS),
+    *(against_classical(8192, 37, 1.35, capped) for capped in CAPS),
     *(
         Row(f"odd size mod 37, n = {n}", ours(Product(n, 37)), even, 0.9, per="operation")
         for n in (4095, 4097)

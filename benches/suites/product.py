@@ -3,6 +3,7 @@
 from typing import Any
 
 from harness.contenders import dgemm, flint, numpy_mod, ours, sgemm
+from harness.drivers import CAPS
 from harness.native import fflas, ntl
 from harness.problems import MatrixVector, Product
 from harness.rows import Entry, Row
@@ -34,7 +35,7 @@ def large(capped: bool) -> list[Entry]:
     return rows
 
 
-ROWS = [*large(capped=False), *large(capped=True)]
+ROWS = [row for capped in CAPS for row in large(capped)]
 
 for title, problem in [
     *((f"small product mod 37, n = {n}", Product(n, 37)) for n in (16, 24, 32, 64, 128)),
