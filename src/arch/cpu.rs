@@ -154,4 +154,10 @@ impl Cpu {
     pub(crate) fn l2_bytes(self) -> usize {
         usize::from(self.l2_kib) << 10
     }
+
+    /// The bytes of the largest cache that feeds a microkernel at full speed.
+    #[inline]
+    pub(crate) fn panel_bytes(self) -> usize {
+        self.l2_bytes().max(self.family.panel_bytes())
+    }
 }

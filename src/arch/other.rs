@@ -10,6 +10,10 @@ pub(super) struct Family;
 
 impl Family {
     pub const UNKNOWN: Self = Self;
+
+    pub fn panel_bytes(self) -> usize {
+        0
+    }
 }
 
 pub(super) fn detect() -> Cpu {

@@ -22,7 +22,7 @@ use crate::matrix::{Cell, MatMut, MatRef, Scratch};
 
 /// The bytes of the rows of A that are kept (`benches/tune.py blocks`).
 const A_BLOCK: Cutoff = Cutoff::new("a_block_bytes", 4 << 20);
-/// The share of the L2 cache, in percent, that a block of B takes (likewise).
+/// The share of the panels' cache, in percent, that a block of B takes (likewise).
 const B_BLOCK: Cutoff = Cutoff::new("b_block_percent", 57);
 /// The most steps in a block (likewise).
 const STEPS: Cutoff = Cutoff::new("block_steps", 512);
@@ -64,7 +64,7 @@ impl Blocking {
     ) -> Self {
         let shape = Products::shape(levels, shape);
         let (terms, lane) = (kernel.format.terms(), kernel.format.lane_bytes());
-        let budget = ctx.cpu().l2_bytes() * ctx.cutoff(B_BLOCK) / 100;
+        let budget = ctx.cpu().panel_bytes() * ctx.cutoff(B_BLOCK) / 100;
         // A smaller cache takes blocks that are less deep, as well as narrower.
         let deepest = ctx.cutoff(STEPS).min(MOST_STEPS).min(budget >> 10).min(most_steps).max(1);
         let kc = even_span(shape.k, deepest * terms, terms);
@@ -153,7 +153,7 @@ impl Blocking {
         let cached =
             (in_a + in_b + in_c) * (1 << (2 * self.levels)) as f64 <= cpu.l2_bytes() as f64;
         let waiting = if cached { 0.0 } else { terms * (0.15 * down * in_b + 0.02 * summed) };
-        rank * (own + summing + waiting + 150.0 * strips * deep * across)
+        rank * (own + summing + waiting + 150.0 * strips * deep * across + 700.0)
     }
 
     /// `c ← ab`, `c + ab` or `c − ab`, as far as `pass` takes it, on this thread.

@@ -181,18 +181,24 @@ fn step<S: Simd, W: Word, M: Terms<S>, const N: usize>(
     rows: [Entries<'_, S, W>; N],
     map: &M,
 ) -> S::Vector {
-    if N == 1 {
+    if const { N == 1 } {
         return map.of(rows[0].load::<M::Lane>());
     }
     // Terms that are worked on in their own lanes are first put side by side.
-    let (late, mut lanes) = (size_of::<M::Lane>() * N == 4, simd.zero());
-    for (t, row) in rows.into_iter().enumerate() {
-        let mut term = if late { row.load::<u32>() } else { map.of(row.load::<u32>()) };
-        if !late || size_of::<W>() * N > 4 {
-            term = term & simd.splat(u32::MAX >> (32 - 32 / N));
-        }
-        lanes = lanes | term.shl::<u32>((32 / N * t) as u32);
+    let late = size_of::<M::Lane>() * N == 4;
+    // Written out, since the optimiser would keep a loop, and with it a run of unknown length.
+    macro_rules! term {
+        ($t:literal) => {{
+            let entries = rows[$t % N].load::<u32>();
+            let mut term = if late { entries } else { map.of(entries) };
+            if !late || size_of::<W>() * N > 4 {
+                term = term & simd.splat(u32::MAX >> (32 - 32 / N));
+            }
+            term.shl::<u32>((32 / N * $t) as u32)
+        }};
     }
+    let low = term!(0) | term!(1);
+    let lanes = if const { N == 4 } { low | term!(2) | term!(3) } else { low };
     if late { map.of(lanes) } else { lanes }
 }
 
@@ -253,8 +259,7 @@ pub(crate) const fn packs<W: Word>(format: Format, limbs: bool) -> bool {
     match (format, limbs) {
         (Format::ShortBytes | Format::Bytes, false) => W::BITS == 8 || W::BITS == 64,
         (Format::Words | Format::F32, false) => true,
-        (Format::Words, true) => W::BITS == 16 || W::BITS == 32,
-        (Format::F64, false) => W::BITS >= 16,
+        (Format::Words, true) | (Format::F64, false) => W::BITS >= 16,
         (Format::F64, true) => W::BITS >= 32,
         _ => false,
     }

@@ -1,6 +1,7 @@
 //! Walking through matrices a vector at a time. The shapes are checked once, so the loops carry no
 //! checks of their own, and the last run of a row is masked.
 
+use std::hint::assert_unchecked;
 use std::marker::PhantomData;
 use std::slice::{from_raw_parts, from_raw_parts_mut};
 
@@ -22,8 +23,12 @@ impl<S: Simd, T: Pod> Entries<'_, S, T> {
     /// The entries, which must fit a vector in lanes of type `Lane`.
     #[inline(always)]
     pub fn load<Lane>(self) -> S::Vector {
-        // SAFETY: the run lies in a row that is borrowed, and nothing writes to it meanwhile.
-        let entries = unsafe { from_raw_parts(self.start, self.run.len) };
+        // SAFETY: the run lies in a row that is borrowed, and nothing writes to it meanwhile. Without
+        // the hint, each cast of the slice would test for null.
+        let entries = unsafe {
+            assert_unchecked(!self.start.is_null());
+            from_raw_parts(self.start, self.run.len)
+        };
         self.simd.read::<T, Lane>(entries, Run { at: 0, ..self.run })
     }
 
@@ -67,7 +72,11 @@ pub(crate) fn map_rows<S: Simd, D: Cell + Pod, T: Cell + Pod, const N: usize>(
                 let to = to.wrapping_add(run.at);
                 let x = value(Entries { simd, start: to, run, borrow: PhantomData }, from);
                 // SAFETY: the run lies in row `i` of `dst`, and `value` keeps no entries.
-                x.write::<D, D>(unsafe { from_raw_parts_mut(to, run.len) }, Run { at: 0, ..run });
+                let entries = unsafe {
+                    assert_unchecked(!to.is_null());
+                    from_raw_parts_mut(to, run.len)
+                };
+                x.write::<D, D>(entries, Run { at: 0, ..run });
             },
         );
     }

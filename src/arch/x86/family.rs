@@ -42,9 +42,17 @@ impl Family {
             (Self::Skylake | Self::Client, 32) => [0.5, 0.7, 0.5],
             (Self::Skylake, _) => [0.5, 1.0, 0.5],
             (Self::Client, _) | (Self::Zen3, 64) => [1.0, 1.0, 1.0],
-            (Self::Zen3 | Self::Zen5, _) => [0.5, 0.5, 0.5],
+            // Sums take turns on the multipliers' pipes too (measured on a Zen 3).
+            (Self::Zen3 | Self::Zen5, _) => [0.5, 0.7, 0.5],
         };
         Cycles { float, integer, vnni }
+    }
+
+    /// The least room for packed panels. From Zen 3 on the L3 cache feeds a microkernel at full
+    /// speed, and wider blocks save passes over A and C (`benches/tune.py blocks`).
+    #[inline]
+    pub fn panel_bytes(self) -> usize {
+        if matches!(self, Self::Zen3 | Self::Zen5) { 2 << 20 } else { 0 }
     }
 }
 

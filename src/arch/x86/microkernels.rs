@@ -32,6 +32,9 @@ macro_rules! microkernels {
                 sum
             }
 
+            microkernels!(@paired add_bytes, $vector in $register, $features, "vpmaddubsw", "vpaddw");
+            microkernels!(@paired add_words, $vector in $register, $features, "vpmaddwd", "vpaddd");
+
             /// `x = low + 2¹⁶·high` with `low` in −2¹⁵..2¹⁵, weighed.
             #[inline]
             #[target_feature(enable = $features)]
@@ -48,12 +51,12 @@ macro_rules! microkernels {
                 step(sum, a, b) pinned(a.mul_add::<f64>(b, sum)));
             microkernels!(@one ShortBytes($simd) on $simd, $vector, $rows x $across, $features,
                 concat!($prefix, " vpmaddubsw"), Format::ShortBytes,
-                step(sum, a, b) pinned(sum.add::<u16>($vector($maddubs(a.0, b.0)))),
+                step(sum, a, b) add_bytes(sum, a, b),
                 fold(sum, weights) $vector($maddubs(sum.0, weights.0)),
                 finish(sum, weights) $vector($madd($maddubs(sum.0, weights.0), $simd(()).splat(1u16).0)));
             microkernels!(@one Words($simd) on $simd, $vector, $rows x $across, $features,
                 concat!($prefix, " vpmaddwd"), Format::Words,
-                step(sum, a, b) pinned(sum.add::<u32>($vector($madd(a.0, b.0)))),
+                step(sum, a, b) add_words(sum, a, b),
                 fold(sum, weights) fold_words(sum, weights));
             microkernels!(@one VnniBytes($vnni) on $simd, $vector, $rows x $across, $vnni_features,
                 concat!($vnni_prefix, " vpdpbusd"), Format::Bytes,
@@ -80,6 +83,28 @@ macro_rules! microkernels {
                     _ => return None,
                 })
             }
+        }
+    };
+    (@paired $name:ident, $vector:ident in $register:ident, $features:literal, $mul:literal, $add:literal) => {
+        /// `sum + a·b` as one unit. Given two instructions, the compiler spills sums of AVX2.
+        #[inline]
+        #[target_feature(enable = $features)]
+        fn $name(mut sum: $vector, a: $vector, b: $vector) -> $vector {
+            // An output that is left out has no type, and LLVM then picks a wrong register.
+            let mut _product = a;
+            // SAFETY: the instructions need only these features, and touch only these registers.
+            unsafe {
+                asm!(
+                    concat!($mul, " {product}, {a}, {b}"),
+                    concat!($add, " {sum}, {sum}, {product}"),
+                    sum = inout($register) sum.0,
+                    a = in($register) a.0,
+                    b = in($register) b.0,
+                    product = lateout($register) _product.0,
+                    options(nomem, nostack, preserves_flags),
+                )
+            };
+            sum
         }
     };
     (
