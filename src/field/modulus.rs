@@ -20,7 +20,6 @@ pub struct Modulus {
 
 impl Modulus {
     /// 2⁶⁴, modulo which words wrap.
-    #[cfg(feature = "python")]
     pub(crate) const WRAPPING: Self =
         Self { largest: u64::MAX, barrett: 1, shift: 0, reciprocal: u64::MAX };
 
@@ -74,6 +73,12 @@ impl Modulus {
     #[inline(always)]
     pub fn short_reciprocal(&self) -> u32 {
         (self.barrett >> 32) as u32
+    }
+
+    /// `1/p` modulo 2⁶⁴, for an odd `p`. Newton's iteration doubles the correct bits, from three.
+    pub(crate) fn odd_reciprocal(&self) -> u64 {
+        let p = self.wrapped();
+        (0..5).fold(p, |x, _| x.wrapping_mul(2u64.wrapping_sub(x.wrapping_mul(p))))
     }
 
     /// Whether `p` is prime; the test is deterministic.

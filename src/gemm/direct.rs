@@ -75,14 +75,20 @@ pub fn is_tiny(shape: Shape) -> bool {
     shape.volume() <= TINY
 }
 
-/// About how many cycles [`multiply`] takes.
+/// The modulus whose costs hold for words of type `W`: sums of 64-bit words are never narrow.
+#[inline]
+pub(crate) fn priced<W: Word>(modulus: &Modulus) -> &Modulus {
+    if W::BITS == 64 && modulus.largest() >> 32 == 0 { &Modulus::WRAPPING } else { modulus }
+}
+
+/// About how many cycles [`multiply`] takes, on the narrowest words.
 pub fn cycles(cpu: Cpu, modulus: &Modulus, shape: Shape) -> f64 {
     best(cpu, modulus, shape).1
 }
 
 /// The bytes that [`multiply`] allocates.
 pub fn bytes<W: Word>(cpu: Cpu, modulus: &Modulus, shape: Shape) -> usize {
-    if is_tiny(shape) || best(cpu, modulus, shape).0 != Summation::Dots {
+    if is_tiny(shape) || best(cpu, priced::<W>(modulus), shape).0 != Summation::Dots {
         return 0;
     }
     Mat::<W>::bytes(shape.n.min(WIDTH), shape.k.min(DEPTH))
@@ -177,7 +183,7 @@ pub fn multiply<W: Word>(
         multiply_tiny(cpu, ring, c, a, b, update);
         return Ok(());
     }
-    best(cpu, ring.modulus(), shape).0.run(ctx, ring, c, [a, b], update)
+    best(cpu, priced::<W>(ring.modulus()), shape).0.run(ctx, ring, c, [a, b], update)
 }
 
 impl Summation {

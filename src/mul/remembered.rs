@@ -61,12 +61,9 @@ pub(crate) fn multiply<W: Word>(
         }
     };
     match ready.as_deref() {
-        // Its estimates are for the narrowest words that hold the residues.
-        Some(Ready::Direct) if W::BITS < 64 || key.1 >> 32 > 0 => {
-            direct::multiply(ctx, ring, c, a, b, update)?
-        }
+        Some(Ready::Direct) => direct::multiply(ctx, ring, c, a, b, update)?,
         Some(Ready::Passes(passes)) => passes.multiply(ctx, c, [a, b], update)?,
-        _ => return Ok(false),
+        None => return Ok(false),
     }
     Ok(true)
 }

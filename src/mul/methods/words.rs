@@ -106,7 +106,7 @@ struct Direct<'a, W>(&'a Zp<W>);
 
 impl<W: Word> Method<W> for Direct<'_, W> {
     fn cycles(&self, ctx: &Context, shape: Shape) -> f64 {
-        direct::cycles(ctx.cpu(), self.0.modulus(), shape)
+        direct::cycles(ctx.cpu(), direct::priced::<W>(self.0.modulus()), shape)
     }
 
     fn describe(&self, ctx: &Context, shape: Shape, _: Update) -> Result<Report> {
