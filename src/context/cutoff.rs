@@ -29,6 +29,8 @@ impl Overrides {
         Self(values.into_iter().map(|(name, value)| (name, value, false.into())).collect())
     }
 
+    #[cold]
+    #[inline(never)]
     pub(super) fn get(&self, name: &str) -> Option<usize> {
         let (_, value, read) = self.0.iter().find(|entry| entry.0 == name)?;
         read.store(true, Ordering::Relaxed);

@@ -89,6 +89,7 @@ impl Context {
     }
 
     /// The same for a step of a larger job: its reports only check, and leave the job's progress.
+    #[inline(never)]
     pub fn unreported(&self) -> Self {
         Self { reporting: false, ..self.clone() }
     }
@@ -125,6 +126,7 @@ impl Context {
     }
 
     /// Records how far a long job has come, for the watcher, and then [checks](Self::check).
+    #[inline(never)]
     pub fn report(&self, stage: &'static str, done: u64, total: u64) -> Result<()> {
         if let Some(watcher) = self.watcher.as_ref().filter(|_| self.reporting) {
             watcher.record(Progress { stage, done, total });

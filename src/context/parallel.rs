@@ -19,6 +19,7 @@ type Task<'a> = dyn FnMut(&Context) + Send + 'a;
 
 impl Context {
     /// The same with a share of at most `threads` threads.
+    #[inline(never)]
     pub fn share(&self, threads: usize) -> Self {
         Self { threads: threads.clamp(1, self.threads), ..self.clone() }
     }
@@ -99,6 +100,15 @@ impl Context {
         &self,
         items: Vec<T>,
         task: impl Fn(&Self, T) -> Result<R> + Sync,
+    ) -> Result<Vec<R>> {
+        self.map_items(items, &task)
+    }
+
+    #[inline(never)]
+    fn map_items<T: Send, R: Send>(
+        &self,
+        items: Vec<T>,
+        task: &(dyn Fn(&Self, T) -> Result<R> + Sync),
     ) -> Result<Vec<R>> {
         let places: Vec<_> = items.into_iter().map(|item| Mutex::new((Some(item), None))).collect();
         self.count(places.len(), &|ctx, index| {

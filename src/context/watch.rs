@@ -65,6 +65,7 @@ impl Watcher {
         *self.progress.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    #[inline(never)]
     pub(super) fn check(&self) -> Result<()> {
         if self.stopped.load(Ordering::Relaxed) {
             return Err(Error::Interrupted);

@@ -159,6 +159,7 @@ pub trait Blocks: Ring {
     }
 
     /// `dst ← src`.
+    #[inline(never)]
     fn copy(&self, mut dst: MatMut<'_, Self::Cell>, src: MatRef<'_, Self::Cell>) {
         assert_eq!(dst.shape(), src.shape());
         let whole = dst.cols() / Self::Cell::LANES;
@@ -171,6 +172,7 @@ pub trait Blocks: Ring {
     }
 
     /// `dst ← 0`.
+    #[inline(never)]
     fn clear(&self, mut dst: MatMut<'_, Self::Cell>) {
         let (cols, whole) = (dst.cols(), dst.cols() / Self::Cell::LANES);
         for i in 0..if cols == 0 { 0 } else { dst.rows() } {
@@ -205,6 +207,7 @@ pub trait Blocks: Ring {
     }
 
     /// A copy of `src`.
+    #[inline(never)]
     fn owned(&self, src: MatRef<'_, Self::Cell>) -> Result<Mat<Self::Cell>> {
         let mut copy = Mat::zeros(src.rows(), src.cols())?;
         self.copy(copy.view_mut(), src);
@@ -212,6 +215,7 @@ pub trait Blocks: Ring {
     }
 
     /// The identity matrix of order `n`.
+    #[inline(never)]
     fn identity(&self, n: usize) -> Result<Mat<Self::Cell>> {
         let mut identity = Mat::zeros(n, n)?;
         (0..n).for_each(|i| self.set(identity.row_mut(i), i, self.one()));

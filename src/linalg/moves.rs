@@ -15,6 +15,7 @@ pub(super) fn cell_start<T: Cell>(j: usize) -> usize {
 }
 
 /// Exchanges two different rows.
+#[inline(never)]
 pub(super) fn swap_rows<F: Field>(ring: &F, a: &mut MatMut<'_, F::Cell>, i: usize, j: usize) {
     let (whole, ragged) = (a.cols() / F::Cell::LANES, a.cols() % F::Cell::LANES);
     let (x, y) = a.row_pair(i, j);
@@ -78,6 +79,7 @@ pub fn permute_columns<F: Field>(
 }
 
 /// The columns of `dst` from `at` ← the columns `from` of `src`.
+#[inline(never)]
 pub(super) fn copy_columns<F: Field>(
     ring: &F,
     mut dst: MatMut<'_, F::Cell>,
@@ -115,6 +117,7 @@ pub(super) fn transposed<F: Field>(
 }
 
 /// The first row that is not zero.
+#[inline(never)]
 pub(super) fn first_nonzero_row<F: Field>(ring: &F, a: MatRef<'_, F::Cell>) -> Option<usize> {
     let rows = if a.cols() == 0 { 0 } else { a.rows() };
     (0..rows).find(|&i| ring.first_nonzero(a.row(i), 0..a.cols()).is_some())

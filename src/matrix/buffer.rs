@@ -22,6 +22,7 @@ fn too_large<T>(len: usize) -> Error {
 }
 
 /// `vec![value; len]`, but an error where that would abort.
+#[inline(never)]
 pub fn try_filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
     let mut all = Vec::new();
     all.try_reserve_exact(len).map_err(|_| too_large::<T>(len))?;
@@ -50,6 +51,7 @@ pub struct Buffer<T> {
 
 impl<T: Cell> Buffer<T> {
     /// `len` zero cells.
+    #[inline(never)]
     pub fn zeros(len: usize) -> Result<Self> {
         let slack = Self::slack(len);
         let cells = T::zeroed(len.saturating_add(slack))?;

@@ -20,6 +20,7 @@ impl<T: Cell> Mat<T> {
     }
 
     /// The zero matrix.
+    #[inline(never)]
     pub fn zeros(rows: usize, cols: usize) -> Result<Self> {
         let stride = Self::stride_for(cols);
         let len = rows.checked_mul(stride).ok_or_else(|| {

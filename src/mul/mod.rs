@@ -64,7 +64,7 @@ pub trait Domain: Blocks {
     ) -> Result<Report>;
 
     /// [`multiply`](Self::multiply) in the fastest way.
-    #[inline]
+    #[inline(never)]
     fn gemm(
         &self,
         ctx: &Context,

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use pyo3::types::{PyList, PyTuple};
 
 use super::dispatch::{Exposed, Job, dispatch};
-use super::running::{run_reporting, run_sized};
+use super::running::run_with;
 use super::stored::Loaded;
 use crate::context::Context;
 use crate::error::{Error, Result};
@@ -190,20 +190,6 @@ fn compute<D: Exposed>(
     Ok(vec![part])
 }
 
-/// Runs `job`, of about `cycles`. It is not generic, so that it is compiled once.
-fn execute(
-    py: Python<'_>,
-    threads: Option<usize>,
-    progress: Option<&Bound<'_, PyAny>>,
-    cycles: f64,
-    job: &mut (dyn FnMut(&Context) -> Result<()> + Send),
-) -> PyResult<()> {
-    match progress {
-        None => run_sized(py, threads, cycles, job),
-        progress => run_reporting(py, threads, progress, job),
-    }
-}
-
 struct Request<'a, 'py> {
     operation: Operation,
     operands: &'a Bound<'py, PyTuple>,
@@ -226,11 +212,8 @@ impl Job for Request<'_, '_> {
             Some(side) if !std::mem::needs_drop::<D::Cell>() => 4.0 * (side as f64).powi(3),
             _ => f64::INFINITY,
         };
-        let (mut operands, mut parts) = (operands, Vec::new());
-        execute(py, threads, self.progress, cycles, &mut |ctx| {
-            parts = compute(ctx, ring, operation, std::mem::take(&mut operands))?;
-            Ok(())
-        })?;
+        let job = |ctx: &Context| compute(ctx, ring, operation, operands);
+        let parts = run_with(py, threads, self.progress, cycles, job)?;
         let convert = |part| match part {
             Part::Count(count) => count.into_py_any(py),
             Part::Indices(indices) => indices.into_py_any(py),

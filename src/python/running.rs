@@ -41,11 +41,7 @@ pub(super) fn run_sized<R: Send>(
     cycles: f64,
     job: impl FnOnce(&Context) -> Result<R> + Send,
 ) -> PyResult<R> {
-    if cycles < BRIEF_CYCLES {
-        guarded(py, || Ok(job(&settings::context(py, threads))?))
-    } else {
-        run(py, threads, job)
-    }
+    run_with(py, threads, None, cycles, job)
 }
 
 /// [`run`], calling `progress(stage, done, total)` about ten times a second and once at the end,
@@ -56,16 +52,46 @@ pub(super) fn run_reporting<R: Send>(
     progress: Option<&Bound<'_, PyAny>>,
     job: impl FnOnce(&Context) -> Result<R> + Send,
 ) -> PyResult<R> {
+    run_with(py, threads, progress, f64::INFINITY, job)
+}
+
+/// [`run_sized`] and [`run_reporting`] in one.
+pub(super) fn run_with<R: Send>(
+    py: Python<'_>,
+    threads: Option<usize>,
+    progress: Option<&Bound<'_, PyAny>>,
+    cycles: f64,
+    job: impl FnOnce(&Context) -> Result<R> + Send,
+) -> PyResult<R> {
+    let (mut job, mut result) = (Some(job), None);
+    execute(py, threads, progress, cycles, &mut |ctx| {
+        result = job.take().map(|job| job(ctx)).transpose()?;
+        Ok(())
+    })?;
+    Ok(result.expect("`execute` runs its job once"))
+}
+
+/// It is not generic, so that it is compiled once.
+#[inline(never)]
+fn execute(
+    py: Python<'_>,
+    threads: Option<usize>,
+    progress: Option<&Bound<'_, PyAny>>,
+    cycles: f64,
+    job: &mut (dyn FnMut(&Context) -> Result<()> + Send),
+) -> PyResult<()> {
+    if cycles < BRIEF_CYCLES && progress.is_none() {
+        return guarded(py, || Ok(job(&settings::context(py, threads))?));
+    }
     let watch =
         Arc::new(Watch { callback: progress.map(|x| x.clone().unbind()), raised: OnceBox::new() });
     let ctx = watch.clone().context(py, threads);
-    let result = guarded(py, || Ok(py.detach(|| job(&ctx))))?;
+    let outcome = guarded(py, || Ok(py.detach(|| job(&ctx))))?;
     if let Some(error) = watch.raised.get() {
         return Err(error.clone_ref(py));
     }
-    let result = result?;
-    watch.tell(py, ctx.progress())?;
-    Ok(result)
+    outcome?;
+    watch.tell(py, ctx.progress())
 }
 
 struct Watch {
