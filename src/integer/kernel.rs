@@ -90,12 +90,6 @@ pub(super) fn exact_terms(p: &Modulus) -> usize {
     terms
 }
 
-/// `1/p` modulo 2⁶⁴. Newton's iteration doubles the correct bits, from three.
-pub(super) fn reciprocal(p: &Modulus) -> i64 {
-    let p = p.wrapped() as i64;
-    (0..5).fold(p, |x, _| x.wrapping_mul(2i64.wrapping_sub(x.wrapping_mul(p))))
-}
-
 /// `x mod p`.
 #[inline(always)]
 pub(super) fn residue(x: i128, p: &Modulus) -> u64 {
@@ -115,7 +109,7 @@ pub(super) fn convolve(
     numbers: MatRef<'_, i32>,
     reversed: &[i32],
 ) {
-    let (k, terms, reciprocal) = (products.cols(), exact_terms(p), reciprocal(p));
+    let (k, terms, reciprocal) = (products.cols(), exact_terms(p), p.odd_reciprocal() as i64);
     let rows: [_; ROWS] = std::array::from_fn(|t| numbers.row(t));
     // The factor's leading zeros are skipped.
     let len = k - reversed[..k].iter().take_while(|&&digit| digit == 0).count();

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::small::{Form, Record, Tableau};
 use crate::arch::{Cpu, LINE, Portable, Simd, Vector, with_simd};
 use crate::error::Result;
-use crate::field::{Word, Zp};
+use crate::field::{Modulus, Word, Zp};
 use crate::kernel::{FloatModulus, ROUNDER, map_rows, to_i64};
 use crate::matrix::{MatMut, Scratch};
 
@@ -20,7 +20,7 @@ pub(super) fn serves(cpu: Cpu, p: u128) -> bool {
 struct Floats<'a, S: Simd> {
     simd: S,
     modulus: FloatModulus<S>,
-    p: i64,
+    p: Modulus,
     cols: usize,
     /// Rows of whole vectors. An entry is at most `p/2 + 2` in size, and less than `p`.
     rows: MatMut<'a, f64>,
@@ -35,12 +35,12 @@ impl<S: Simd, W: Word> Tableau<W> for Floats<'_, S> {
     #[inline(always)]
     fn get(&self, i: usize, j: usize) -> W {
         let x = self.rows.row(i)[j] as i64;
-        W::truncate((x + (self.p & x >> 63)) as u64)
+        W::truncate((x + (self.p.wrapped() as i64 & x >> 63)) as u64)
     }
 
     #[inline(always)]
     fn set(&mut self, i: usize, j: usize, value: W) {
-        self.rows.row_mut(i)[j] = self.balanced(value);
+        self.rows.row_mut(i)[j] = self.p.balanced(value.bits()) as f64;
     }
 
     #[inline(always)]
@@ -52,8 +52,9 @@ impl<S: Simd, W: Word> Tableau<W> for Floats<'_, S> {
     #[inline(always)]
     fn sweep(&mut self, rows: Range<usize>, (k, j): (usize, usize), pivot: &W, start: usize) {
         let (simd, modulus, lanes) = (self.simd, self.modulus, S::BYTES / 8);
-        let (pivot, start) = (simd.splat(self.balanced(*pivot)), start / lanes * lanes);
-        let exact = W::BITS <= 16 || !S::FUSED || self.p <= EXACT as i64;
+        let (pivot, start) =
+            (simd.splat(self.p.balanced(pivot.bits()) as f64), start / lanes * lanes);
+        let exact = W::BITS <= 16 || !S::FUSED || self.p.get() <= EXACT;
         for i in rows {
             if i == k {
                 continue;
@@ -70,14 +71,6 @@ impl<S: Simd, W: Word> Tableau<W> for Floats<'_, S> {
                 modulus.reduce(difference).store(x);
             }
         }
-    }
-}
-
-impl<S: Simd> Floats<'_, S> {
-    #[inline(always)]
-    fn balanced<W: Word>(&self, x: W) -> f64 {
-        let x = x.bits() as i64;
-        (x - (self.p & (self.p / 2 - x) >> 63)) as f64
     }
 }
 
@@ -102,7 +95,7 @@ pub(super) fn eliminate<W: Word>(
         map_rows(simd, lanes, rows.block_mut(.., ..cols), [a.view()], #[inline(always)] |_, [x]| {
             modulus.reduce(x.load::<u64>().add::<u64>(rounder).fsub::<f64>(rounder))
         });
-        let mut floats = Floats { simd, modulus, p: p as i64, cols, rows };
+        let mut floats = Floats { simd, modulus, p: *ring.modulus(), cols, rows };
         record.eliminate(ring, &mut floats, form);
         if form == Form::Inverse {
             map_rows(simd, lanes, a, [floats.rows.view().block(.., ..cols)], #[inline(always)] |_, [x]| {

@@ -1,20 +1,20 @@
 //! The inverse in place, by Gauss and Jordan's elimination on halves of the columns (Quintana,
 //! Quintana, Sun and van de Geijn, *A note on parallel matrix inversion*, 2001). It takes the
-//! operations of one product, nearly all in products as tall as the matrix.
+//! operations of one product, nearly all in large products.
 //!
 //! Eliminating some columns multiplies the matrix by one that differs from the identity in those
 //! columns alone. That *transform* is kept in their place.
 
+use std::ops::Range;
+
 use super::moves::{permute_columns, permute_rows};
+use super::panel::SPARE_ROWS;
 use super::triangular::{Action, halve};
 use super::{Field, Permutation, Side, Triangle, on_pool, small, substitution};
 use crate::context::Context;
 use crate::error::Result;
 use crate::kernel::Update;
 use crate::matrix::{Cell, Mat, MatMut, MatRef};
-
-/// Where a diagonal block is singular, this many rows more are searched before all are.
-const SPARE_ROWS: usize = 16;
 
 /// The default of [`Field::invert`].
 pub(super) fn invert<F: Field>(
@@ -48,6 +48,11 @@ fn eliminate<F: Field>(
     let Some(half) = halve::<F::Cell>(end - start, ctx.cutoff(F::TRIANGLE)) else {
         return eliminate_panel(ctx, ring, a, start, end, exchanges);
     };
+    if 2 * a.rows() >= 3 * (end - start + SPARE_ROWS)
+        && eliminate_square(ctx, ring, a.view_mut(), start..end, exchanges)?
+    {
+        return Ok(end);
+    }
     let middle = start + half;
     let done = eliminate(ctx, ring, a.view_mut(), start, middle, exchanges)?;
     let (left, right) = a.block_mut(.., ..end).split_cols(middle);
@@ -59,6 +64,48 @@ fn eliminate<F: Field>(
     let (left, right) = a.into_block(.., start..done).split_cols(half);
     transform(ctx, ring, right.view(), middle, left)?;
     Ok(done)
+}
+
+/// Eliminates the columns `cols` of a tall matrix, if its next few rows have their pivots. The other
+/// rows then take one wide product, in place of many narrow ones.
+fn eliminate_square<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    mut a: MatMut<'_, F::Cell>,
+    cols: Range<usize>,
+    exchanges: &mut Vec<(usize, Permutation)>,
+) -> Result<bool> {
+    let (rows, width) = (cols.start..a.rows().min(cols.end + SPARE_ROWS), cols.len());
+    let (mut trial, mut own) = (ring.owned(a.view().block(rows.clone(), cols.clone()))?, vec![]);
+    if eliminate(&ctx.unreported(), ring, trial.view_mut(), 0, width, &mut own)? < width {
+        return Ok(false);
+    }
+    for (first, order) in own {
+        permute_rows(ctx, ring, a.block_mut(cols.start + first.., ..), &order)?;
+        exchanges.push((cols.start + first, order));
+    }
+    finish_panel(ctx, ring, a, cols, trial).map(|()| true)
+}
+
+/// Writes the transform of the columns `cols`, of which `known` has the rows from their pivots on.
+fn finish_panel<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    a: MatMut<'_, F::Cell>,
+    cols: Range<usize>,
+    mut known: Mat<F::Cell>,
+) -> Result<()> {
+    let (n, done) = (a.rows(), cols.start..cols.start + known.rows());
+    let mut panel = a.into_block(.., cols.clone());
+    ring.copy(panel.block_mut(done.clone(), ..), known.view());
+    if done.len() < n {
+        let mut inverse = known.view_mut().into_block(..cols.len(), ..);
+        ring.scale(ctx.cpu(), inverse.view_mut(), &ring.neg(&ring.one()));
+        for rows in [0..done.start, done.end..n].into_iter().filter(|rows| !rows.is_empty()) {
+            substitution::apply(ctx, ring, Side::Right, inverse.view(), panel.block_mut(rows, ..))?;
+        }
+    }
+    ctx.report("inversion", cols.end as u64, n as u64)
 }
 
 /// Multiplies `b` by the transform that has `columns` from column `start` on.
@@ -84,8 +131,8 @@ fn eliminate_panel<F: Field>(
     end: usize,
     exchanges: &mut Vec<(usize, Permutation)>,
 ) -> Result<usize> {
-    let (n, mut bottoms) = (a.rows(), [a.rows().min(end + SPARE_ROWS), a.rows()].into_iter());
-    let mut inverse = loop {
+    let mut bottoms = [a.rows().min(end + SPARE_ROWS), a.rows()].into_iter();
+    let inverse = loop {
         if let Some(inverse) = invert_block(ctx, ring, a.view().block(start..end, start..end))? {
             break inverse;
         }
@@ -95,16 +142,7 @@ fn eliminate_panel<F: Field>(
         permute_rows(ctx, ring, a.block_mut(start.., ..), &order)?;
         exchanges.push((start, order));
     };
-    let mut panel = a.block_mut(.., start..end);
-    ring.copy(panel.block_mut(start..end, ..), inverse.view());
-    if end - start < n {
-        ring.scale(ctx.cpu(), inverse.view_mut(), &ring.neg(&ring.one()));
-        for rows in [0..start, end..n].into_iter().filter(|rows| !rows.is_empty()) {
-            substitution::apply(ctx, ring, Side::Right, inverse.view(), panel.block_mut(rows, ..))?;
-        }
-    }
-    ctx.report("inversion", end as u64, n as u64)?;
-    Ok(end)
+    finish_panel(ctx, ring, a, start..end, inverse).map(|()| end)
 }
 
 /// The inverse of a base case's square, if it has one.

@@ -15,6 +15,7 @@ mod hessenberg;
 mod invariants;
 mod inverse;
 mod krylov;
+mod montgomery;
 mod moves;
 mod panel;
 mod pivots;

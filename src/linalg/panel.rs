@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::matrix::{Cell, Mat, MatMut};
 
 /// Of a tall panel, this many rows more than its columns are tried first.
-const SPARE_ROWS: usize = 16;
+pub(super) const SPARE_ROWS: usize = 16;
 
 /// The default of [`Field::factor_panel`]. If the first few rows of a tall panel have a pivot for
 /// every column, then the other rows of L solve a triangular system.

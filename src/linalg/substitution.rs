@@ -57,7 +57,7 @@ fn substitute<F: Field>(
     Ok(())
 }
 
-/// `b ← ab` or `ba`, for a small square `a`.
+/// `b ← ab` or `ba`, for a square `a`.
 pub(super) fn apply<F: Field>(
     ctx: &Context,
     ring: &F,
@@ -67,7 +67,7 @@ pub(super) fn apply<F: Field>(
 ) -> Result<()> {
     let (height, width) = match side {
         Side::Left => (b.rows(), b.cols().min(BATCH * F::Cell::LANES)),
-        Side::Right => (b.rows().min(BATCH), b.cols()),
+        Side::Right => (b.rows().min(BATCH.max(4 * b.cols())), b.cols()),
     };
     let mut old = Mat::zeros(height, width)?;
     for (rows, cols, batch) in b.tiles(height, width) {

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use num_bigint::BigUint;
 
+use super::montgomery::{self, Montgomery};
 use super::small::{self, Cells, Form, Record};
 use super::{Field, floats};
 use crate::arch::Cpu;
@@ -52,7 +53,7 @@ impl<W: Word> Field for Zp<W> {
     }
 
     fn small_order(&self, cpu: Cpu) -> usize {
-        if floats::serves(cpu, self.modulus().get()) { small::MOST } else { 20 }
+        if floats::serves(cpu, self.modulus().get()) { small::MOST } else { 32 }
     }
 
     fn eliminate_small(
@@ -65,7 +66,11 @@ impl<W: Word> Field for Zp<W> {
         if a.cols() > 5 && floats::serves(cpu, self.modulus().get()) {
             return floats::eliminate(cpu, self, a, form, record);
         }
-        record.eliminate(self, &mut Cells(self, a), form);
+        if const { W::BITS == 64 } && a.cols() > 3 && montgomery::serves(self.modulus()) {
+            record.eliminate(self, &mut Montgomery::new(Cells(self, a)), form);
+        } else {
+            record.eliminate(self, &mut Cells(self, a), form);
+        }
         Ok(())
     }
 

@@ -60,11 +60,6 @@ fn digit_count(log: f64, p: &Modulus) -> usize {
     ((log + 1.001) / (p.wrapped() as f64).log2()) as usize + 1
 }
 
-#[inline(always)]
-fn balanced(residue: u64, p: &Modulus) -> i32 {
-    (residue as i32).wrapping_sub(if residue > p.half() { p.wrapped() as i32 } else { 0 })
-}
-
 /// `a` as 32-bit words, in rows of `width`.
 fn narrowed(a: Ints<'_>, width: usize) -> Result<Mat<i32>> {
     let (mut narrow, mut spare) = (Mat::zeros(a.rows(), width)?, vec![0; a.cols()]);
@@ -95,7 +90,7 @@ impl System {
                 .row_mut(i)
                 .iter_mut()
                 .zip(residues.row(i))
-                .for_each(|(d, &x)| *d = balanced(x.into(), &p));
+                .for_each(|(d, &x)| *d = p.balanced(x.into()) as i32);
         }
         drop(residues);
         let planes = if fits_one_digit(a, size) { 0 } else { digit_count(size.log, &p) - 1 };
@@ -210,7 +205,7 @@ impl<'a> Lifting<'a> {
             digits.row_mut(v)[..self.steps * width].copy_from_slice(self.digits.row(v))
         });
         self.digits = digits;
-        let (reciprocal, terms) = (kernel::reciprocal(&p), kernel::exact_terms(&p));
+        let (reciprocal, terms) = (p.odd_reciprocal() as i64, kernel::exact_terms(&p));
         let divide = |r: &mut i128, product: i64| {
             *r = (*r as i64).wrapping_sub(product).wrapping_mul(reciprocal).into()
         };
@@ -228,11 +223,11 @@ impl<'a> Lifting<'a> {
             match engine {
                 Engine::Thin { inverse, low, high } => {
                     each(&mut vectors, 0, residual.view(), |d, r| {
-                        *d = balanced(residue(r, &p), &p)
+                        *d = p.balanced(residue(r, &p)) as i32
                     });
                     kernel::apply(ctx, sums.view_mut(), inverse.view(), vectors.view(), terms)?;
                     each(digits, place.start, sums.view(), |d, x| {
-                        *d = balanced(residue(x, &p), &p)
+                        *d = p.balanced(residue(x, &p)) as i32
                     });
                     kernel::apply(
                         ctx,
@@ -267,7 +262,9 @@ impl<'a> Lifting<'a> {
                         inverse.view(),
                         Update::Set,
                     )?;
-                    each(digits, place.start, solved.view(), |d, x| *d = balanced(x.into(), &p));
+                    each(digits, place.start, solved.view(), |d, x| {
+                        *d = p.balanced(x.into()) as i32
+                    });
                     let factors = [digits.view().block(.., place), matrix.view()]
                         .map(|x| Ints::Words(x.into()));
                     let (shape, sizes) =
