@@ -19,7 +19,7 @@ _PATIENCE = 10
 
 _busy: list[int] = []
 _changed = threading.Condition()
-_locks: dict[int, Any] = {}
+_locks: dict[int, AbstractContextManager[object]] = {}
 
 
 class cached_attribute(Generic[_T]):
@@ -37,8 +37,8 @@ class cached_attribute(Generic[_T]):
 
 def process_lock() -> AbstractContextManager[object]:
     """A re-entrant lock that no forked child shares."""
-    lock: AbstractContextManager[object] = _locks.setdefault(os.getpid(), threading.RLock())
-    return lock
+    process = os.getpid()
+    return _locks.get(process) or _locks.setdefault(process, threading.RLock())
 
 
 @contextmanager

@@ -155,7 +155,8 @@ pub(crate) fn read_runs<W: Word>(
             _ => false,
         };
         for (i, row) in rows.enumerate().filter(|_| !done) {
-            let words = &mut spare.get_or_insert([0; RUN])[..cols.len()];
+            let words =
+                &mut spare.get_or_insert_with(|| vec![0; RUN.min(src.cols())])[..cols.len()];
             widen(cpu, words, src, row, cols.start);
             if !narrow_words(part.block_mut(i..=i, ..), MatRef::from_row(words)) {
                 mend(part.row_mut(i), words)?;

@@ -9,8 +9,8 @@ use crate::error::Result;
 use crate::field::{Modulus, Zp};
 use crate::gemm::Shape;
 use crate::gemm::recipe::{Recipe, Split};
-use crate::kernel::{Kernel, Update};
-use crate::matrix::{MatMut, MatRef, Strided};
+use crate::kernel::{Encoded, Kernel, Update};
+use crate::matrix::{Buffer, MatMut, MatRef, Strided};
 
 /// The most terms of a small product, whatever its shape.
 const MOST_TERMS: f64 = 64.0 * 64.0 * 64.0;
@@ -84,7 +84,25 @@ pub(crate) fn in_place(
     ring.gemm(ctx, c, a, b, Update::Set).map(|()| true)
 }
 
-/// Likewise over Z, for a product that [`is_small`] and whose entries are sure to fit `i64`.
+/// `c ← ab` for a product that [`is_small`], from integers of any type.
+pub(crate) fn from_any(
+    ctx: &Context,
+    modulus: &Modulus,
+    mut c: MatMut<'_, u64>,
+    factors @ [a, b]: [Strided<'_>; 2],
+) -> Result<()> {
+    if in_place(ctx, modulus, c.view_mut(), factors)? {
+        return Ok(());
+    }
+    let (ring, mut words) = (Zp::new(*modulus), Buffer::zeros((a.rows() + b.cols()) * a.cols())?);
+    let room = &mut &mut words[..];
+    let [mut x, mut y] = factors.map(|factor| MatMut::carve(room, factor.rows(), factor.cols()));
+    ring.read(ctx.cpu(), x.view_mut(), a)?;
+    ring.read(ctx.cpu(), y.view_mut(), b)?;
+    ring.gemm(ctx, c, x.view(), y.view(), Update::Set)
+}
+
+/// [`in_place`] over Z, for a product that [`is_small`] and whose entries are sure to fit `i64`.
 pub(crate) fn over_integers(
     ctx: &Context,
     c: MatMut<'_, u64>,

@@ -1,13 +1,15 @@
 //! numpy arrays as views, and new arrays for results. Each view borrows the `Bound` that keeps
 //! its array alive.
 
+use numpy::npyffi::{NPY_ARRAY_WRITEABLE, PyArrayObject_fields};
 use numpy::{
     PY_ARRAY_API, PyArrayDescr, PyArrayDescrMethods, PyUntypedArray, PyUntypedArrayMethods, dtype,
 };
 use pyo3::exceptions::{PyMemoryError, PyTypeError, PyValueError};
 use pyo3::prelude::*;
 
-use crate::matrix::{Cell, IntegerKind, MatMut, Stack, Strided};
+use crate::field::Word;
+use crate::matrix::{Cell, IntegerKind, MatMut, MatRef, Stack, Strided};
 
 /// An array of aligned machine integers in native byte order.
 #[derive(Clone, Copy)]
@@ -18,9 +20,13 @@ pub(super) struct Integers<'a> {
     strides: &'a [isize],
 }
 
+fn fields<'a>(array: &'a Bound<'_, PyUntypedArray>) -> &'a PyArrayObject_fields {
+    // SAFETY: the pointer is that of a live array object, and the GIL is held.
+    unsafe { &*numpy::npyffi::_PyArray_GET_ITEM_DATA(array.as_array_ptr()) }
+}
+
 fn data(array: &Bound<'_, PyUntypedArray>) -> *mut u8 {
-    // SAFETY: the pointer is that of a live array object.
-    unsafe { (*numpy::npyffi::_PyArray_GET_ITEM_DATA(array.as_array_ptr())).data.cast() }
+    fields(array).data.cast()
 }
 
 impl<'a> Integers<'a> {
@@ -80,6 +86,49 @@ pub(super) fn stack<'a>(object: &'a Bound<'_, PyAny>) -> PyResult<Stack<'a>> {
     let array = Integers::require(object, 3)?;
     // SAFETY: the first axis steps from one matrix of the array to the next.
     Ok(unsafe { Stack::from_raw(array.matrix(), array.shape[0], array.strides[0]) })
+}
+
+/// A caller's array in C order, to be filled with the GIL held.
+pub(super) struct Target<'a>(Integers<'a>);
+
+impl<'a> Target<'a> {
+    /// `None` unless it has this shape, can be written, and holds `largest` and, if `signed`, its
+    /// negative.
+    pub(super) fn new(
+        object: &'a Bound<'_, PyAny>,
+        (rows, cols): (usize, usize),
+        largest: u64,
+        signed: bool,
+    ) -> Option<Self> {
+        let (array, entries) = (object.cast::<PyUntypedArray>().ok()?, Integers::new(object)?);
+        let (descriptor, has_sign) = (array.dtype(), array.dtype().kind() == b'i');
+        let most = u64::MAX >> (64 - 8 * descriptor.itemsize() + usize::from(has_sign));
+        let fits = entries.shape == [rows, cols] && largest <= most && (has_sign || !signed);
+        // numpy marks the results of broadcasting with a flag beyond those of its interface.
+        let plain = fields(array).flags & (NPY_ARRAY_WRITEABLE | i32::MIN) == NPY_ARRAY_WRITEABLE;
+        (fits && plain && array.is_c_contiguous()).then_some(Self(entries))
+    }
+
+    /// Writes the low bits of `words`, which has its shape.
+    pub(super) fn fill(self, words: MatRef<'_, u64>) {
+        fn write<W: Word>(start: *mut W, words: MatRef<'_, u64>) {
+            for i in 0..words.rows() {
+                for (j, &x) in words.row(i).iter().enumerate() {
+                    // SAFETY: the array has this shape, in C order, and aligned entries of this size.
+                    unsafe { start.add(i * words.cols() + j).write(W::truncate(x)) };
+                }
+            }
+        }
+        use IntegerKind::{I8, I16, I32, I64, U8, U16, U32, U64};
+        assert_eq!(self.0.shape, [words.rows(), words.cols()]);
+        let start = self.0.start.cast_mut();
+        match self.0.kind {
+            I8 | U8 => write::<u8>(start, words),
+            I16 | U16 => write::<u16>(start.cast(), words),
+            I32 | U32 => write::<u32>(start.cast(), words),
+            I64 | U64 => write::<u64>(start.cast(), words),
+        }
+    }
 }
 
 /// A new array that no Python code has seen yet.

@@ -6,7 +6,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use super::arrays::{Fresh, Integers, stack, strided};
+use super::arrays::{Fresh, Integers, Target, stack, strided};
 use super::choice::{Choice, plan_fields};
 use super::dispatch::{Exposed, Job, WordJob, dispatch, dispatch_word, plain_modulus};
 use super::running::{plain_threads, run, run_reporting, run_sized};
@@ -85,6 +85,39 @@ fn try_matmul(
         dispatch_word(p, Plain(py, factors, c, threads))?;
     }
     Ok(Some(array.finish()))
+}
+
+/// `out ← a @ b` for small integer matrices of one class, modulo a word or over Z. For anything
+/// else, errors included, it gives false and leaves `out` as it is.
+#[pyfunction]
+#[pyo3(signature = (out, a, b, p, threads, /))]
+fn try_matmul_into(
+    out: &Bound<'_, PyAny>,
+    a: &Bound<'_, PyAny>,
+    b: &Bound<'_, PyAny>,
+    p: &Bound<'_, PyAny>,
+    threads: &Bound<'_, PyAny>,
+) -> PyResult<bool> {
+    let matrix = |x| Integers::new(x).filter(|x| x.shape.len() == 2).map(Integers::matrix);
+    let alike = a.get_type_ptr() == out.get_type_ptr() && b.get_type_ptr() == out.get_type_ptr();
+    let (true, Some(x), Some(y), Some(_)) = (alike, matrix(a), matrix(b), plain_threads(threads))
+    else {
+        return Ok(false);
+    };
+    let (modulus, (m, n)) = (plain_modulus(p), (x.rows(), y.cols()));
+    let largest = modulus.map_or(i64::MAX as u64, |modulus| modulus.largest());
+    let fits = x.cols() == y.rows() && short::is_small([x, y]) && modulus.is_some() != p.is_none();
+    let Some(out) = Target::new(out, (m, n), largest, p.is_none()).filter(|_| fits) else {
+        return Ok(false);
+    };
+    let (ctx, mut c) = (&settings::context(p.py(), Some(1)), Mat::zeros(m, n)?);
+    match modulus {
+        Some(modulus) => short::from_any(ctx, &modulus, c.view_mut(), [x, y])?,
+        None if short::over_integers(ctx, c.view_mut(), [x, y])? => {}
+        None => return Ok(false),
+    }
+    out.fill(c.view());
+    Ok(true)
 }
 
 /// The arguments of `αAB + βC`. The scalars are the integers that stand for them.
@@ -270,6 +303,7 @@ fn numeric_matmul(
 
 pub(super) fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(try_matmul, module)?)?;
+    module.add_function(wrap_pyfunction!(try_matmul_into, module)?)?;
     module.add_function(wrap_pyfunction!(fgemm, module)?)?;
     module.add_function(wrap_pyfunction!(fgemm_stacks, module)?)?;
     module.add_function(wrap_pyfunction!(plan, module)?)?;

@@ -61,6 +61,35 @@ def test_out_may_be_a_factor(rng):
     assert same(a, expected)
 
 
+@pytest.mark.parametrize("p", [2, 128, 129, 256, 257, 2**31, 2**32, 2**63, 2**64, None])
+def test_out_of_each_type_gets_the_result_or_an_error(p, rng):
+    for given in (np.int8, np.uint64, np.int64):
+        a, b = (rng.integers(-100, 100, s).astype(given) for s in [(5, 9), (9, 7)])
+        expected = (objects(a) @ objects(b) % p if p else objects(a) @ objects(b)).tolist()
+        for dtype in np.typecodes["AllInteger"]:
+            out, most = np.full((5, 7), 99, dtype), np.iinfo(dtype).max
+            if p is not None and p - 1 <= most:
+                assert fastmm.fgemm(a, b, p, out=out) is out
+            elif p is None and given != np.uint64 and most == 2**63 - 1:
+                assert fastmm.fgemm(a, b, out=out) is out
+            elif p is None:
+                continue
+            else:
+                with pytest.raises((TypeError, ValueError), match="out"):
+                    fastmm.fgemm(a, b, p, out=out)
+                assert (out == 99).all()
+                continue
+            assert out.tolist() == expected
+
+
+def test_out_that_is_read_only_is_left_alone():
+    a, out = np.ones((2, 2), int), np.zeros((2, 2), int)
+    out.flags.writeable = False
+    with pytest.raises(ValueError, match="out"):
+        fastmm.fgemm(a, a, 7, out=out)
+    assert not out.any()
+
+
 @pytest.mark.parametrize("q", [2, 37, 65537])
 def test_galois_arrays_keep_their_field(q):
     field = galois.GF(q, compile="python-calculate")

@@ -27,6 +27,7 @@ class _Omitted(int):
 _ZERO = _Omitted()
 # The defaults, which are quicker to recognise than to compare.
 _ONE, _AUTO = 1, "auto"
+_new_array = np.ndarray.__new__
 
 
 def fgemm(
@@ -97,7 +98,8 @@ def fgemm(
         and overwrite_a is overwrite_b is False
     ):
         if out is not None:
-            result = _short_into(out, A, B, p, threads)
+            done = type(out) is np.ndarray and _core.try_matmul_into(out, A, B, p, threads)
+            result = out if done else None
         elif (result := _core.try_matmul(A, B, p, threads)) is None and p is None:
             result = _short_on_galois(A, B, threads)
         if result is not None:
@@ -157,27 +159,25 @@ def matmul(A: Any, B: Any, p: Domain = None, **options: Any) -> Any:
     return fgemm(A, B, p, **options)
 
 
-def _short_into(out: Any, A: Any, B: Any, p: Domain, threads: Any) -> Array | None:
-    """`out`, filled by the short way if it is small and just like the result; else None."""
-    if type(out) is np.ndarray and out.size <= 4096 and out.flags.carray:
-        result = _core.try_matmul(A, B, p, threads)
-        if result is not None and result.dtype is out.dtype and result.shape == out.shape:
-            out[...] = result
-            return out
-    return None
-
-
 def _short_on_galois(A: Any, B: Any, threads: Any) -> Array | None:
     """The product of two arrays over one prime field of galois; else None."""
     field = type(A)
-    if field is type(B) and (known := _interop.galois_prime_field(field)):
+    if field is not type(B) or not (known := _interop.galois_prime_field(field)):
+        return None
+    try:
+        (m, k), (rows, n) = A.shape, B.shape
+    except ValueError:
+        return None
+    if k != rows:
+        return None
+    # galois would check the entries, which takes longer than a small product.
+    array: Array = _new_array(field, (m, n), known[2])
+    if not _core.try_matmul_into(array, A, B, known[1], threads):
         result = _core.try_matmul(np.asarray(A), np.asarray(B), known[1], threads)
-        if result is not None:
-            # galois would check the entries, which takes longer than a small product.
-            array: Array = np.ndarray.__new__(field, result.shape, known[2])
-            np.asarray(array)[...] = result
-            return array
-    return None
+        if result is None:
+            return None
+        np.asarray(array)[...] = result
+    return array
 
 
 def _result_shape(a: tuple[int, ...], b: tuple[int, ...]) -> tuple[int, ...]:
