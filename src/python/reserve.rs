@@ -6,6 +6,7 @@
 //! chunks are kept for the unwinding, which [`guarded`] ends.
 
 use std::alloc::{GlobalAlloc, Layout, System};
+use std::hint::black_box;
 use std::panic::{self, AssertUnwindSafe};
 use std::ptr::null_mut;
 use std::sync::atomic::AtomicPtr;
@@ -17,6 +18,8 @@ use crate::context::{OUT_OF_MEMORY, out_of_memory};
 
 /// Twice what glibc maps at least when it cannot grow its heap.
 const CHUNK: Layout = Layout::new::<[u8; 2 << 20]>();
+/// Up to this size, freed blocks are to be used again.
+const REUSED: usize = 8 << 20;
 const FOR_UNWINDING: usize = 2;
 static RESERVE: [AtomicPtr<u8>; 6] = [const { AtomicPtr::new(null_mut()) }; 6];
 
@@ -56,6 +59,18 @@ unsafe impl GlobalAlloc for Reserving {
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        // glibc's `calloc` passes by the thread's cache of small blocks, and takes a lock.
+        if layout.size() <= 1024 {
+            // SAFETY: as the caller promises; and a block that is given has that many bytes.
+            return unsafe {
+                // Hidden, or the optimiser would make a `calloc` of the two calls.
+                let block = black_box(self.alloc(layout));
+                if !block.is_null() {
+                    block.write_bytes(0, layout.size());
+                }
+                block
+            };
+        }
         // SAFETY: as the caller promises.
         retrying(layout.size(), || unsafe { System.alloc_zeroed(layout) })
     }
@@ -117,5 +132,10 @@ pub(super) fn register(_: &Bound<'_, PyModule>) -> PyResult<()> {
             report(panic);
         }
     }));
-    refill()
+    refill()?;
+    // glibc maps fresh pages for each block that is larger than any freed so far, and a middling
+    // product would spend most of its time in their faults. Freeing an array has the same effect.
+    let mut block = Vec::<u8>::new();
+    drop(black_box(block.try_reserve_exact(REUSED).map(|()| block)));
+    Ok(())
 }
