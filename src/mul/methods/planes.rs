@@ -18,6 +18,8 @@ use crate::tiny::{Bits, Gf2};
 
 /// The bytes of a plane that are combined at a time, in the L1 cache.
 const BAND_BYTES: usize = 8192;
+/// The rows that are converted between two looks at the clock.
+const CHECKED_ROWS: usize = 32;
 
 /// A prime field, as the planes of its extensions are stored.
 trait Base: Domain + Encoded {
@@ -112,7 +114,9 @@ impl<T: Cell> Planes<T> {
     ) -> Result<Self> {
         let mut planes = Self::new(field.degree(), src.shape())?;
         for i in 0..src.rows() {
-            ctx.check()?;
+            if i % CHECKED_ROWS == 0 {
+                ctx.check()?;
+            }
             D::split(
                 ctx.cpu(),
                 field,
@@ -148,11 +152,15 @@ impl<T: Cell> Planes<T> {
         for band in spans(self.step, BAND_BYTES / size_of::<T>()) {
             ctx.check()?;
             let mut sum = MatMut::from_row(&mut spare[band.clone()]);
-            base.clear(sum.view_mut());
-            for (j, c) in terms() {
-                let term = MatRef::from_row(&planes[j * self.step..][band.clone()]);
-                add_multiple(ctx.cpu(), base, sum.view_mut(), c, term);
+            let term = |j: usize| MatRef::from_row(&planes[j * self.step..][band.clone()]);
+            let mut rest = terms();
+            if let (Some((i, 1)), Some((j, 1))) = (rest.next(), rest.next()) {
+                base.sum(ctx.cpu(), sum.view_mut(), Sum::Of(term(i), Sign::Plus, term(j)));
+            } else {
+                base.clear(sum.view_mut());
+                rest = terms();
             }
+            rest.for_each(|(j, c)| add_multiple(ctx.cpu(), base, sum.view_mut(), c, term(j)));
         }
         Ok(self.plane(self.degree))
     }
@@ -219,9 +227,14 @@ fn multiply_over<D: Base, W: Word>(
     let product = apply(ctx, base, formula, factors)?;
     let mut row = Mat::zeros(1, c.cols())?;
     for i in 0..c.rows() {
-        ctx.check()?;
-        D::join(cpu, field, row.row_mut(0), &product.cells[i * product.width..], product.step);
-        ring.update(cpu, c.block_mut(i..=i, ..), update, row.view());
+        if i % CHECKED_ROWS == 0 {
+            ctx.check()?;
+        }
+        let dst = if update == Update::Set { c.row_mut(i) } else { row.row_mut(0) };
+        D::join(cpu, field, dst, &product.cells[i * product.width..], product.step);
+        if update != Update::Set {
+            ring.update(cpu, c.block_mut(i..=i, ..), update, row.view());
+        }
     }
     Ok(())
 }

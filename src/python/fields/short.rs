@@ -47,7 +47,13 @@ impl WordJob for Short<'_, '_> {
             Operation::Sum(sign) if small && a.shape() == b.shape() => {
                 let mut c = Mat::zeros(m, n)?;
                 run_sized(py, None, 0.0, |ctx| {
-                    ring.sum(ctx.cpu(), c.view_mut(), Sum::Of(a, sign, b));
+                    match a.is_dense() && c.view().is_dense() && b.is_dense() {
+                        true => {
+                            let terms = Sum::Of(a.flatten(), sign, b.flatten());
+                            ring.sum(ctx.cpu(), c.view_mut().flatten(), terms)
+                        }
+                        false => ring.sum(ctx.cpu(), c.view_mut(), Sum::Of(a, sign, b)),
+                    }
                     Ok(())
                 })?;
                 Stored::wrap(py, c).map(Some)
