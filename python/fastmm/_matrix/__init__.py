@@ -46,7 +46,7 @@ def _high_first(bitorder: object) -> bool:
     return bitorder == "big"
 
 
-class Matrix(Methods, ArrayLike):
+class Matrix(Methods, ArrayLike, core.Operators):
     """A matrix over Z/pZ, a `GF`, or Z and Q, kept in that domain's compact form.
 
     It takes one bit an entry over GF(2), and is never converted between operations. `@` is the
@@ -267,28 +267,6 @@ class Matrix(Methods, ArrayLike):
             return NotImplemented
         return self._entrywise(name, *((other, self) if reflected else (self, other)))
 
-    def __add__(self, other: Any) -> Any:
-        if (
-            type(other) is type(self) is Matrix
-            and (m := core.try_sum(self, other, False)) is not None
-        ):
-            return m
-        return self._sum("add", other, False)
-
-    def __radd__(self, other: Any) -> Any:
-        return self._sum("add", other, True)
-
-    def __sub__(self, other: Any) -> Any:
-        if (
-            type(other) is type(self) is Matrix
-            and (m := core.try_sum(self, other, True)) is not None
-        ):
-            return m
-        return self._sum("subtract", other, False)
-
-    def __rsub__(self, other: Any) -> Any:
-        return self._sum("subtract", other, True)
-
     def __neg__(self) -> Any:
         return self * -1
 
@@ -317,13 +295,10 @@ class Matrix(Methods, ArrayLike):
             raise ZeroDivisionError(f"the divisor is 0 in {domain_name(self._p)}")
         return self * (p.divide(1, divisor) if isinstance(p, GF) else 1 / Fraction(divisor))
 
-    def __matmul__(self, other: Any) -> Any:
-        if type(other) is type(self) is Matrix and (m := core.try_product(self, other)) is not None:
-            return m
-        return self.matmul(other) if _is_matrix(other) else NotImplemented
-
-    def __rmatmul__(self, other: Any) -> Any:
-        return matmul(other, self) if _is_matrix(other) else NotImplemented
+    def _matmul(self, other: Any, reflected: bool) -> Any:
+        if not _is_matrix(other):
+            return NotImplemented
+        return matmul(other, self) if reflected else self.matmul(other)
 
     def __pow__(self, e: int) -> Any:
         return self.matrix_power(e)
@@ -358,9 +333,7 @@ class Matrix(Methods, ArrayLike):
     def __contains__(self, value: object) -> bool:
         raise TypeError("`in` is not defined for a Matrix: use np.asarray")
 
-    def __getitem__(self, key: Any) -> Any:
-        if (entry := core.try_entry(self, key)) is not None:
-            return entry
+    def _get(self, key: Any) -> Any:
         part = indexing.get(self._data, key, native(self._p))
         if isinstance(part, np.ndarray) and part.ndim != 2:
             # It is a copy, so `M[i][j] = x` must fail instead of being lost.

@@ -100,8 +100,10 @@ def fgemm(
         if out is not None:
             done = type(out) is np.ndarray and _core.try_matmul_into(out, A, B, p, threads)
             result = out if done else None
-        elif (result := _core.try_matmul(A, B, p, threads)) is None and p is None:
-            result = _short_on_galois(A, B, threads)
+        elif type(A) is np.ndarray:
+            result = _core.try_matmul(A, B, p, threads)
+        else:
+            result = _short_on_galois(A, B, threads) if p is None else None
         if result is not None:
             return result
 

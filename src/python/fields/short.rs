@@ -111,20 +111,70 @@ fn run(
     Ok(Some(matrix.unbind()))
 }
 
-#[pyfunction]
-#[pyo3(signature = (a, b, /))]
-fn try_product(a: &Bound<'_, PyAny>, b: &Bound<'_, PyAny>) -> PyResult<Option<Py<PyAny>>> {
-    run(Operation::Product, a, b)
+/// The operators of `Matrix`. It holds nothing, so it goes beside the base class that has the slots.
+/// What is not done here goes to the methods `_matmul`, `_sum` and `_get`.
+#[pyclass(frozen, subclass, module = "fastmm._core.fields")]
+struct Operators;
+
+impl Operators {
+    fn binary(
+        operation: Operation,
+        own: &Bound<'_, Self>,
+        other: &Bound<'_, PyAny>,
+        reflected: bool,
+    ) -> PyResult<Py<PyAny>> {
+        if !reflected
+            && own.get_type_ptr() == other.get_type_ptr()
+            && let Some(result) = run(operation, own, other)?
+        {
+            return Ok(result);
+        }
+        let result = match operation {
+            Operation::Sum(Sign::Plus) => own.call_method1("_sum", ("add", other, reflected)),
+            Operation::Sum(Sign::Minus) => own.call_method1("_sum", ("subtract", other, reflected)),
+            _ => own.call_method1("_matmul", (other, reflected)),
+        };
+        result.map(Bound::unbind)
+    }
 }
 
-#[pyfunction]
-#[pyo3(signature = (a, b, subtract, /))]
-fn try_sum(
-    a: &Bound<'_, PyAny>,
-    b: &Bound<'_, PyAny>,
-    subtract: bool,
-) -> PyResult<Option<Py<PyAny>>> {
-    run(Operation::Sum(if subtract { Sign::Minus } else { Sign::Plus }), a, b)
+#[pymethods]
+impl Operators {
+    fn __matmul__(own: &Bound<'_, Self>, other: &Bound<'_, PyAny>) -> PyResult<Py<PyAny>> {
+        Self::binary(Operation::Product, own, other, false)
+    }
+
+    fn __rmatmul__(own: &Bound<'_, Self>, other: &Bound<'_, PyAny>) -> PyResult<Py<PyAny>> {
+        Self::binary(Operation::Product, own, other, true)
+    }
+
+    fn __add__(own: &Bound<'_, Self>, other: &Bound<'_, PyAny>) -> PyResult<Py<PyAny>> {
+        Self::binary(Operation::Sum(Sign::Plus), own, other, false)
+    }
+
+    fn __radd__(own: &Bound<'_, Self>, other: &Bound<'_, PyAny>) -> PyResult<Py<PyAny>> {
+        Self::binary(Operation::Sum(Sign::Plus), own, other, true)
+    }
+
+    fn __sub__(own: &Bound<'_, Self>, other: &Bound<'_, PyAny>) -> PyResult<Py<PyAny>> {
+        Self::binary(Operation::Sum(Sign::Minus), own, other, false)
+    }
+
+    fn __rsub__(own: &Bound<'_, Self>, other: &Bound<'_, PyAny>) -> PyResult<Py<PyAny>> {
+        Self::binary(Operation::Sum(Sign::Minus), own, other, true)
+    }
+
+    fn __getitem__(own: &Bound<'_, Self>, key: &Bound<'_, PyAny>) -> PyResult<Py<PyAny>> {
+        let pair = key.cast_exact::<PyTuple>().ok().filter(|pair| pair.len() == 2);
+        let index =
+            |axis| pair?.get_borrowed_item(axis).ok()?.cast_exact::<PyInt>().ok()?.extract().ok();
+        if let Some((i, j)) = index(0).zip(index(1))
+            && let Some(entry) = run(Operation::Entry(i, j), own, own)?
+        {
+            return Ok(entry);
+        }
+        own.call_method1("_get", (key,)).map(Bound::unbind)
+    }
 }
 
 #[pyfunction]
@@ -133,22 +183,7 @@ fn try_det(a: &Bound<'_, PyAny>) -> PyResult<Option<Py<PyAny>>> {
     run(Operation::Det, a, a)
 }
 
-/// `a[key]`, for a pair of integers.
-#[pyfunction]
-#[pyo3(signature = (a, key, /))]
-fn try_entry(a: &Bound<'_, PyAny>, key: &Bound<'_, PyAny>) -> PyResult<Option<Py<PyAny>>> {
-    let pair = key.cast_exact::<PyTuple>().ok().filter(|pair| pair.len() == 2);
-    let index =
-        |axis| pair?.get_borrowed_item(axis).ok()?.cast_exact::<PyInt>().ok()?.extract().ok();
-    match index(0).zip(index(1)) {
-        Some((i, j)) => run(Operation::Entry(i, j), a, a),
-        None => Ok(None),
-    }
-}
-
 pub(super) fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(try_product, module)?)?;
-    module.add_function(wrap_pyfunction!(try_sum, module)?)?;
-    module.add_function(wrap_pyfunction!(try_det, module)?)?;
-    module.add_function(wrap_pyfunction!(try_entry, module)?)
+    module.add_class::<Operators>()?;
+    module.add_function(wrap_pyfunction!(try_det, module)?)
 }
