@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::arch::Cpu;
+use crate::arch::{Cpu, Simd, Vector, for_each_run, with_simd};
 use crate::context::spans;
 use crate::field::Word;
 use crate::field::extension::{ByteTables, MOST_ODD_DIGITS, Quotient, SPREAD_BITS};
@@ -45,32 +45,31 @@ pub(crate) fn split<W: Word, V: Word>(
     step: usize,
     src: &[W],
 ) {
-    let radix = (W::BITS <= 16).then(|| Radix::new(field));
-    cpu.vectorize(
-        #[inline(always)]
-        || {
-            for run in spans(src.len(), RUN) {
-                let mut rest = [W::default(); RUN];
-                let rest = &mut rest[..run.len()];
-                rest.copy_from_slice(&src[run.clone()]);
-                for j in 0..field.degree() {
-                    let pairs = planes[j * step..][run.clone()].iter_mut().zip(&mut *rest);
-                    if let Some(radix) = radix.filter(|_| W::BITS <= 16) {
-                        for (digit, code) in pairs {
-                            let mut short = code.bits() as u16;
-                            *digit = V::truncate(radix.take(&mut short).into());
-                            *code = W::truncate(short.into());
-                        }
-                    } else {
-                        for (digit, code) in pairs {
-                            let (quotient, remainder) = field.div_rem(code.bits());
-                            (*digit, *code) = (V::truncate(remainder), W::truncate(quotient));
-                        }
-                    }
+    if const { W::BITS <= 16 } {
+        let Radix { p, reciprocal } = Radix::new(field);
+        return with_simd!(cpu, simd => {
+            let (p, reciprocal, one) = (simd.splat(p), simd.splat(reciprocal), simd.splat(1u16));
+            for_each_run(src.len(), simd.bytes() / size_of::<V>().max(2), #[inline(always)] |run| {
+                let mut code = simd.read::<W, u16>(src, run);
+                for j in 0..field.degree() - 1 {
+                    // The quotient is short by at most one.
+                    let quotient = code.mul_high::<u16>(reciprocal);
+                    let rest = code.sub::<u16>(quotient.mul_low::<u16>(p));
+                    rest.min::<u16>(rest.sub::<u16>(p)).write::<u16, V>(&mut planes[j * step..], run);
+                    code = quotient.add::<u16>(one).sub::<u16>(rest.if_below::<u16>(p, one));
                 }
-            }
-        },
-    );
+                code.write::<u16, V>(&mut planes[(field.degree() - 1) * step..], run);
+            })
+        });
+    }
+    for (i, code) in src.iter().enumerate() {
+        let mut code = code.bits();
+        for j in 0..field.degree() {
+            let digit;
+            (code, digit) = field.div_rem(code);
+            planes[j * step + i] = V::truncate(digit);
+        }
+    }
 }
 
 /// The inverse of [`split`].
