@@ -4,6 +4,7 @@
 use std::ops::Range;
 
 use super::Permutation;
+use crate::error::Result;
 
 /// The chains in a space of some dimension.
 pub(super) struct Chains {
@@ -72,6 +73,50 @@ impl Chains {
         let going: Vec<_> = (0..count).filter(|&place| !ended[place]).collect();
         self.growing = going.iter().map(|&place| self.growing[place]).collect();
         going
+    }
+
+    /// How many rounds of one chain to try in a batch of about `vectors` vectors, and the steps of
+    /// each: one more than the last chain had, which later ones seldom exceed.
+    pub(super) fn short_rounds(&self, vectors: usize) -> Option<(usize, usize)> {
+        let length = *self.lengths.last()?;
+        let count = (vectors / (length + 1)).min(self.room().div_ceil(length));
+        (count > 1).then_some((count, length + 1))
+    }
+
+    /// Of such a batch, chain after chain, how many come before the first that has not ended.
+    pub(super) fn ended(count: usize, steps: usize, independent: &[usize]) -> usize {
+        independent
+            .iter()
+            .filter(|&i| i % steps == steps - 1)
+            .map(|i| i / steps)
+            .min()
+            .unwrap_or(count)
+    }
+
+    /// [`advance`](Self::advance) for such a batch, whose chains have all ended.
+    pub(super) fn end_short_rounds(
+        &mut self,
+        steps: usize,
+        taken: usize,
+        order: &Permutation,
+        end: &mut dyn FnMut(usize, usize),
+    ) -> Result<()> {
+        let (mut independent, places) =
+            ((0..taken).map(|i| order.source(i)).collect::<Vec<_>>(), order.inverse()?);
+        independent.sort_unstable();
+        let first = self.labels.len();
+        self.labels.resize(first + taken, (0, 0));
+        // A start that depends on the chains before it makes no chain.
+        for vectors in independent.chunk_by(|i, k| i / steps == k / steps) {
+            let chain = self.lengths.len();
+            vectors
+                .iter()
+                .for_each(|&i| self.labels[first + places.source(i)] = (chain, i % steps));
+            end(chain, places.source(vectors[0] + vectors.len()));
+            self.lengths.push(vectors.len());
+            self.rounds.push(chain..chain + 1);
+        }
+        Ok(())
     }
 
     /// With the chains laid one after another: the chains of each round, where each chain starts

@@ -7,7 +7,8 @@
 use std::ops::Range;
 
 use super::krylov::{Shifted, Similarity, shifted_form};
-use super::moves::{columns, first_nonzero_row};
+use super::moves::{columns, first_nonzero_row, select};
+use super::pattern::Pattern;
 use super::{Field, hessenberg, on_pool};
 use crate::context::{Context, Cutoff};
 use crate::error::{Error, Result};
@@ -155,6 +156,22 @@ pub(super) fn charpoly<F: Field>(
     ring: &F,
     a: MatRef<'_, F::Cell>,
 ) -> Result<Vec<F::Elem>> {
+    let is_zero = |i, j| ring.is_zero(&ring.get(a.row(i), j));
+    let form = Pattern::new(ctx, a.rows(), is_zero)?.map(|pattern| pattern.similar_form());
+    let Some(form) = form.filter(|form| form.edges.len() > 2) else {
+        return irreducible(ctx, ring, a);
+    };
+    form.blocks().try_fold(vec![ring.one()], |product, span| {
+        let factor = match &form.cols[span] {
+            &[j] => vec![ring.neg(&ring.get(a.row(j), j)), ring.one()],
+            places => irreducible(ctx, ring, select(ctx, ring, a, places, places)?.view())?,
+        };
+        polynomial::product(ctx, ring, &product, &factor)
+    })
+}
+
+/// [`charpoly`] of one diagonal block.
+fn irreducible<F: Field>(ctx: &Context, ring: &F, a: MatRef<'_, F::Cell>) -> Result<Vec<F::Elem>> {
     if a.rows() <= ctx.cutoff(HESSENBERG) {
         return hessenberg::charpoly(ctx, ring, a);
     }

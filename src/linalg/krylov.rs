@@ -5,7 +5,8 @@
 //! Many chains grow side by side, so that both making the vectors and eliminating them are
 //! products. A chain ends at its first vector that depends on those before it. When all have
 //! ended they span an invariant subspace, and another round of chains starts outside it. Random
-//! starts make the chains long; the form is similar to A whatever they are.
+//! starts make the chains long; the form is similar to A whatever they are. Where eigenvalues
+//! repeat there are many rounds of one short chain, and those share an elimination.
 
 use std::ops::Range;
 
@@ -26,6 +27,9 @@ const BATCH: Cutoff = Cutoff::new("krylov_batch", 96);
 
 /// `dst ← src · A`.
 pub(super) type Operator<'a, T> = dyn Fn(MatMut<'_, T>, MatRef<'_, T>) -> Result<()> + 'a;
+
+/// Told which vectors of a batch are independent, how many of the first take part at all.
+type Admitted<'a> = dyn Fn(&[usize]) -> usize + 'a;
 
 /// A shifted form, and the basis in which the operator has it.
 pub(super) type Similarity<T> = (Shifted<T>, KrylovBasis<T>);
@@ -121,6 +125,7 @@ impl<T: Cell> KrylovBasis<T> {
         ctx: &Context,
         ring: &F,
         vectors: MatRef<'_, T>,
+        admitted: Option<&Admitted<'_>>,
     ) -> Result<(usize, Permutation, Mat<T>)> {
         let (rank, n, edge) = (self.rank, vectors.cols(), cell_start::<T>(self.rank));
         let mut y = self.project(ctx, ring, vectors)?;
@@ -130,7 +135,14 @@ impl<T: Cell> KrylovBasis<T> {
         if edge < rank {
             schur = columns(ring, schur.view(), rank - edge..n - edge)?;
         }
-        let pivots = ring.factor(ctx, schur.view_mut())?;
+        let spare = admitted.map(|_| ring.owned(schur.view())).transpose()?;
+        let mut pivots = ring.factor(ctx, schur.view_mut())?;
+        if let Some((count, spare)) = admitted.map(|count| count(&pivots.rows)).zip(spare)
+            && count < vectors.rows()
+        {
+            schur = spare;
+            pivots = ring.factor(ctx, schur.view_mut().into_block(..count, ..))?;
+        }
         let (rows, cols) =
             (Permutation::fronting(&pivots.rows)?, Permutation::fronting(&pivots.cols)?);
         permute_rows(ctx, ring, y.view_mut(), &rows)?;
@@ -200,6 +212,22 @@ impl<E: Clone> Starts<E> {
     }
 }
 
+/// `steps` vectors of the chain of each of `heads`, step after step.
+fn sequences<F: Field>(
+    ring: &F,
+    operator: &Operator<'_, F::Cell>,
+    heads: MatRef<'_, F::Cell>,
+    steps: usize,
+) -> Result<Mat<F::Cell>> {
+    let (count, mut vectors) = (heads.rows(), Mat::zeros(steps * heads.rows(), heads.cols())?);
+    ring.copy(vectors.view_mut().into_block(..count, ..), heads);
+    for t in 1..steps {
+        let (old, new) = vectors.view_mut().split_rows(t * count);
+        operator(new.into_block(..count, ..), old.view().block((t - 1) * count.., ..))?;
+    }
+    Ok(vectors)
+}
+
 /// The shifted form of an operator on `n` coordinates, with at most `width` chains in a round.
 pub(super) fn shifted_form<F: Field>(
     ctx: &Context,
@@ -215,17 +243,29 @@ pub(super) fn shifted_form<F: Field>(
     // Only the pages of the rows that get a chain are ever touched.
     let mut relations = Mat::zeros(n, n)?;
     while basis.rank < n {
+        if let Some((count, steps)) = chains.short_rounds(batch).filter(|_| width == 1) {
+            let mut heads = Mat::zeros(count, n)?;
+            starts.draw(ring, &basis, heads.view_mut());
+            let mut vectors = sequences(ring, operator, heads.view(), steps)?;
+            let by_chains: Vec<_> =
+                (0..count * steps).map(|i| i % steps * count + i / steps).collect();
+            permute_rows(inner, ring, vectors.view_mut(), &Permutation::fronting(&by_chains)?)?;
+            let ended = |independent: &[usize]| Chains::ended(count, steps, independent) * steps;
+            let (taken, order, lower) = basis.absorb(inner, ring, vectors.view(), Some(&ended))?;
+            chains.end_short_rounds(steps, taken, &order, &mut |chain, i| {
+                ring.copy_entries(relations.row_mut(chain), 0, lower.row(i), 0, n);
+            })?;
+            ctx.report("Krylov basis", basis.rank as u64, n as u64)?;
+            if taken > 0 {
+                continue;
+            }
+        }
         let mut heads = Mat::zeros(chains.start_round(width), n)?;
         starts.draw(ring, &basis, heads.view_mut());
         while heads.rows() > 0 {
             let (count, steps) = (heads.rows(), chains.steps(batch));
-            let mut vectors = Mat::zeros(steps * count, n)?;
-            ring.copy(vectors.view_mut().into_block(..count, ..), heads.view());
-            for t in 1..steps {
-                let (old, new) = vectors.view_mut().split_rows(t * count);
-                operator(new.into_block(..count, ..), old.view().block((t - 1) * count.., ..))?;
-            }
-            let (taken, order, lower) = basis.absorb(inner, ring, vectors.view())?;
+            let mut vectors = sequences(ring, operator, heads.view(), steps)?;
+            let (taken, order, lower) = basis.absorb(inner, ring, vectors.view(), None)?;
             let going = chains.advance(steps, taken, &order, &mut |chain, i| {
                 ring.copy_entries(relations.row_mut(chain), 0, lower.row(i), 0, n);
             });

@@ -18,6 +18,7 @@ mod krylov;
 mod montgomery;
 mod moves;
 mod panel;
+pub(crate) mod pattern;
 mod pivots;
 mod pluq;
 mod recursive;
@@ -29,6 +30,7 @@ mod word;
 
 pub use field::Field;
 pub use moves::{permute_columns, permute_rows};
+pub(crate) use pivots::is_odd;
 pub use pivots::{Permutation, Pivots};
 pub use pluq::Pluq;
 use triangular::Action;

@@ -103,6 +103,23 @@ pub(super) fn columns<F: Field>(
     Ok(copy)
 }
 
+/// The entries of `a` at these rows and columns.
+pub(super) fn select<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    a: MatRef<'_, F::Cell>,
+    rows: &[usize],
+    cols: &[usize],
+) -> Result<Mat<F::Cell>> {
+    let (mut chosen, mut at) = (Mat::zeros(rows.len(), cols.len())?, 0);
+    for run in rows.chunk_by(|i, k| i + 1 == *k).filter(|_| !cols.is_empty()) {
+        let dst = chosen.view_mut().into_block(at..at + run.len(), ..);
+        ring.gather_columns(ctx.cpu(), dst, a.block(run[0]..run[0] + run.len(), ..), cols);
+        at += run.len();
+    }
+    Ok(chosen)
+}
+
 /// `aᵀ`.
 pub(super) fn transposed<F: Field>(
     ctx: &Context,

@@ -27,10 +27,15 @@ impl Pivots {
         }
         let diagonal = (0..self.rank()).map(|k| ring.get(packed.row(k), k));
         let product = diagonal.fold(ring.one(), |product, x| ring.mul(&product, &x));
-        let mut exchanges = 0;
-        for_each_exchange(&mut self.rows.clone(), |_, _| exchanges += 1);
-        if exchanges % 2 == 1 { ring.neg(&product) } else { product }
+        if is_odd(&self.rows) { ring.neg(&product) } else { product }
     }
+}
+
+/// Whether an order of all places below its length is an odd permutation.
+pub(crate) fn is_odd(order: &[usize]) -> bool {
+    let mut odd = false;
+    for_each_exchange(&mut order.to_vec(), |_, _| odd = !odd);
+    odd
 }
 
 /// Calls `exchange` with the transpositions that bring each `order[i]` to place `i`.
