@@ -88,8 +88,8 @@ def met(row: Entry, record: Record | None) -> bool | None:
         return None
     if isinstance(row, Memory):
         return bool(record["bytes"] <= record["limit"])
-    if isinstance(row, Row) and row.target is not None:
-        return bool(record["ratio"] >= record.get("target", row.target))
+    if isinstance(row, Row) and (target := record.get("target", row.target)) is not None:
+        return bool(record["ratio"] >= target)
     return None
 
 

@@ -1,12 +1,14 @@
 //! Fraction-free elimination (Bareiss, 1968). Every value is a minor, so every division is exact.
-//! It wins where the order is tiny beside the length of the entries, and it gives LU.
+//! It wins where the order is tiny beside the length of the entries.
 
 use super::big::{self, Int};
 use super::matrix::{IntMat, Ints};
+use super::minors;
 use super::product::multiplication_cycles;
 use super::scaled::Scaled;
 use crate::context::Context;
 use crate::error::Result;
+use crate::linalg::is_odd;
 use crate::matrix::Mat;
 
 /// A matrix after the forward elimination. With `dₖ` the entry at pivot `k` and `d₋₁ = 1`, row `k`
@@ -72,8 +74,15 @@ impl Eliminated {
         Ok(Self { matrix: a, rows, pivots, odd })
     }
 
-    /// Eliminates `a`.
+    /// Eliminates `a`, in whichever way is faster.
     pub fn new(ctx: &Context, a: Ints<'_>) -> Result<Self> {
+        match minors::by_primes(ctx, a)? {
+            Some((matrix, rows, pivots)) => Ok(Self { matrix, odd: is_odd(&rows), rows, pivots }),
+            None => Self::by_bareiss(ctx, a),
+        }
+    }
+
+    pub(super) fn by_bareiss(ctx: &Context, a: Ints<'_>) -> Result<Self> {
         Self::in_place(ctx, a.to_big()?, a.cols())
     }
 

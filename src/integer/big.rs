@@ -84,6 +84,20 @@ pub fn abs(x: &Int) -> Int {
     from_limbs(false, limbs(x))
 }
 
+/// The product of `factors`, by a balanced tree.
+pub(crate) fn product(factors: &[Int]) -> Int {
+    if factors.len() <= 8 {
+        return factors.iter().product();
+    }
+    let (left, right) = factors.split_at(factors.len() / 2);
+    product(left) * product(right)
+}
+
+/// The least common multiple of positive numbers.
+pub(crate) fn lcm(a: &Int, b: &Int) -> Int {
+    a / gcd(a, b) * b
+}
+
 /// The greatest common divisor, which is 0 for two zeros.
 pub fn gcd(a: &Int, b: &Int) -> Int {
     if a.is_zero() { abs(b) } else { a.gcd(b).into() }

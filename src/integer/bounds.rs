@@ -84,6 +84,21 @@ impl Lengths {
         self.least(|lines| lines.iter().sum())
     }
 
+    /// Bounds every minor.
+    pub(crate) fn minors(&self) -> f64 {
+        let order = self.rows.len().min(self.cols.len());
+        self.least(|lines| {
+            let mut lines = lines.to_vec();
+            lines.sort_unstable_by(|x, y| y.total_cmp(x));
+            lines[..order].iter().map(|length| length.max(0.0)).sum()
+        })
+    }
+
+    /// Bounds each coefficient of `det(xD − A)`, where the diagonal matrix D has these `scales`.
+    pub(crate) fn pencil(&self, scales: &[big::Int]) -> f64 {
+        raised(self.rows.iter().zip(scales).map(|(&row, d)| log_sum(big::log2(d), row)).sum())
+    }
+
     /// Bounds the determinant of this invertible matrix with any column replaced by one of `b`,
     /// which is a numerator of Cramer's rule.
     pub fn cramer(&self, b: &Self) -> f64 {

@@ -98,9 +98,5 @@ impl Crt {
 
 /// The product of `factors`, by a balanced tree.
 pub(super) fn product_of(factors: &[crate::Modulus]) -> Int {
-    if factors.len() <= 16 {
-        return factors.iter().fold(Int::ONE, |product, m| product * m.wrapped());
-    }
-    let (left, right) = factors.split_at(factors.len() / 2);
-    product_of(left) * product_of(right)
+    big::product(&factors.iter().map(|m| m.wrapped().into()).collect::<Vec<_>>())
 }

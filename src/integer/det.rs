@@ -3,6 +3,7 @@
 
 use super::bareiss::{self, Eliminated};
 use super::big::{self, Int};
+use super::blocks::Structure;
 use super::dixon::{BAREISS, Square};
 use super::echelon::{is_singular, order};
 use super::images::{image_primes, lift_residues, map_images};
@@ -39,15 +40,31 @@ fn divisor(ctx: &Context, a: Ints<'_>, square: &Square<'_>) -> Result<Int> {
 
 /// The determinant.
 pub fn det(ctx: &Context, a: Ints<'_>) -> Result<Int> {
-    let n = order(a, "a determinant")?;
+    order(a, "a determinant")?;
+    let form = match Structure::of(ctx, a)? {
+        Structure::Singular => return Ok(Int::ZERO),
+        Structure::OneBlock => return irreducible(ctx, a),
+        Structure::Blocks(form) => form,
+    };
+    let dets = form.blocks().map(|span| match (&form.rows[span.clone()], &form.cols[span]) {
+        (&[i], &[j]) => Ok(a.get(i, j)),
+        (rows, cols) => irreducible(ctx, a.select(rows, cols)?.view()),
+    });
+    let det = big::product(&dets.collect::<Result<Vec<_>>>()?);
+    Ok(if linalg::is_odd(&form.rows) == linalg::is_odd(&form.cols) { det } else { -det })
+}
+
+/// The determinant of one diagonal block.
+fn irreducible(ctx: &Context, a: Ints<'_>) -> Result<Int> {
+    let n = a.rows();
     if n <= 1 {
-        return Ok(Eliminated::new(ctx, a)?.det());
+        return Ok(Eliminated::by_bareiss(ctx, a)?.det());
     }
     let (square, side_by_side) = (Square::new(ctx, a)?, n <= ctx.cutoff(LANES_ORDER).min(128));
     let (bits, order) = (square.lengths.det(), n as f64);
     let elimination = order.powi(3) / if side_by_side { 9.0 } else { 15.0 }
         + if side_by_side { 800.0 } else { 30.0 * order * order };
-    let each = elimination + order * order * (3.0 + square.lengths.entry() / 130.0);
+    let each = elimination + order * order * (3.0 + square.size.usual_log() / 130.0);
     let by_primes = 5e3 + each * (bits / 23.0 + 1.0);
     let by_lifting = (4e4 + square.lifting_cycles(2.0 * bits) + 10.0 * each)
         * ctx.cutoff(DIVISOR) as f64
@@ -55,7 +72,7 @@ pub fn det(ctx: &Context, a: Ints<'_>) -> Result<Int> {
     if bareiss::cycles(n, 0, bits, 0.0) * ctx.cutoff(BAREISS) as f64
         <= 100.0 * by_primes.min(by_lifting)
     {
-        return Ok(Eliminated::new(ctx, a)?.det());
+        return Ok(Eliminated::by_bareiss(ctx, a)?.det());
     }
     let divisor = if by_lifting < by_primes { divisor(ctx, a, &square)? } else { Int::ONE };
     if divisor.is_zero() {

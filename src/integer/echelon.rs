@@ -3,18 +3,21 @@
 //! An elimination modulo a prime proposes a basis: rows and columns whose block is invertible, over
 //! Q too. Other columns are expressed in it by lifting, and the other rows then confirm the result
 //! exactly or show that the prime was unlucky. So the cost follows the number of columns expressed.
+//! Coefficients that are small modulo that prime are tried as they are, before any lifting.
+
+use std::ops::Range;
 
 use super::big::{self, Int};
-use super::dixon::Square;
+use super::blocks::quotient;
 use super::images::reduced;
-use super::matrix::{IntMat, Ints};
+use super::matrix::{IntMat, Ints, complement, places};
 use super::primes::primes;
 use super::product::product;
 use super::scaled::Scaled;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::field::{Modulus, Zp};
-use crate::linalg;
+use crate::linalg::{self, Side, Triangle};
 use crate::matrix::Mat;
 
 /// The primes that propose a basis, in order: one that eliminates fast, then seldom unlucky ones.
@@ -22,16 +25,12 @@ pub fn basis_primes() -> impl Iterator<Item = Modulus> {
     primes(8_192).take(1).chain(primes(1 << 31))
 }
 
-fn complement(chosen: &[usize], len: usize) -> Vec<usize> {
-    let mut taken = vec![false; len];
-    chosen.iter().for_each(|&i| taken[i] = true);
-    (0..len).filter(|&i| !taken[i]).collect()
-}
-
 /// The rows and the columns of an invertible block.
 struct Minor {
     rows: Vec<usize>,
     cols: Vec<usize>,
+    /// A prime, and a matrix that starts with the block's L and U modulo it.
+    factors: Option<(Modulus, Mat<u32>)>,
 }
 
 /// What became of an attempt to express columns.
@@ -51,32 +50,73 @@ impl Minor {
         b: Ints<'_>,
         targets: &[usize],
     ) -> Result<Expressed> {
-        let x = if self.rows.is_empty() || targets.is_empty() {
-            Scaled {
-                numerators: IntMat::zeros((self.rows.len(), targets.len()), true)?,
-                denominator: Int::ONE,
-            }
+        let (rank, others) = (self.rows.len(), complement(&self.rows, a.rows()));
+        let whole = |numerators| Scaled { numerators, denominator: Int::ONE };
+        let x = if rank == 0 || targets.is_empty() {
+            whole(IntMat::zeros((rank, targets.len()), true)?)
         } else {
-            let (block, sides) =
-                (a.select(&self.rows, &self.cols)?, b.select(&self.rows, targets)?);
-            let solution = Square::new(ctx, block.view())?.solve(ctx, sides.view(), usize::MAX)?;
-            solution
-                .ok_or_else(|| Error::Value("the matrix changed during the elimination".into()))?
+            let sides = b.select(&self.rows, targets)?;
+            if let Some(x) = self.guess(ctx, sides.view())?.map(whole)
+                && self.failure(ctx, [a, b], &self.rows, targets, &x)?.is_none()
+            {
+                x
+            } else {
+                let block = a.select(&self.rows, &self.cols)?;
+                quotient(ctx, block.view(), sides.view(), usize::MAX)?.ok_or_else(|| {
+                    Error::Value("the matrix changed during the elimination".into())
+                })?
+            }
         };
-        // The products of many rows with long numerators would fill the memory.
-        let bytes = big::footprint(targets.len() as f64, x.numerators.view().size(ctx)?.log);
-        let others = if targets.is_empty() { Vec::new() } else { complement(&self.rows, a.rows()) };
-        for rows in others.chunks((2e8 / bytes.max(1.0)) as usize + 1) {
-            let found = product(ctx, a.select(rows, &self.cols)?.view(), x.numerators.view())?;
-            for (i, &row) in rows.iter().enumerate() {
-                ctx.check()?;
-                let holds = |(j, &col)| found.view().get(i, j) == b.get(row, col) * &x.denominator;
-                if !targets.iter().enumerate().all(holds) {
-                    return Ok(Expressed::Not(row));
-                }
+        Ok(self
+            .failure(ctx, [a, b], &others, targets, &x)?
+            .map_or(Expressed::As(x), Expressed::Not))
+    }
+
+    /// The block's inverse times `sides` modulo its prime, unless that looks random.
+    fn guess(&self, ctx: &Context, sides: Ints<'_>) -> Result<Option<IntMat>> {
+        let Some((p, packed)) = &self.factors else { return Ok(None) };
+        let (ring, square) = (Zp::new(*p), packed.view().block(..sides.rows(), ..sides.rows()));
+        let mut x = Mat::zeros(0, 0)?;
+        // One column is enough to tell.
+        for cols in [sides.cols() - 1..sides.cols(), 0..sides.cols()] {
+            let mut y = reduced(ctx, sides.block(0..sides.rows(), cols), *p)?;
+            for triangle in [Triangle::L, Triangle::U] {
+                linalg::trsm(ctx, &ring, Side::Left, triangle, square, y.view_mut())?;
+            }
+            x = Mat::from_fn(y.rows(), y.cols(), |i, j| p.balanced(y.row(i)[j].into()))?;
+            if Ints::from(x.view()).size(ctx)?.largest > p.half() / 2 {
+                return Ok(None);
             }
         }
-        Ok(Expressed::As(x))
+        Ok(Some(IntMat::Words(x)))
+    }
+
+    /// The first of `rows` in which `x` fails to express the columns `targets` of `b`.
+    fn failure(
+        &self,
+        ctx: &Context,
+        [a, b]: [Ints<'_>; 2],
+        rows: &[usize],
+        targets: &[usize],
+        x: &Scaled,
+    ) -> Result<Option<usize>> {
+        // The products of many rows with long numerators would fill the memory.
+        let (count, numerators) = (targets.len(), x.numerators.view());
+        let bytes = big::footprint(count as f64, numerators.size(ctx)?.log);
+        for rows in rows.chunks((2e8 / bytes.max(1.0)) as usize + 1).filter(|_| count > 0) {
+            let found = product(ctx, a.select(rows, &self.cols)?.view(), numerators)?;
+            let wanted = b.select(rows, targets)?.view().times(ctx, &x.denominator)?;
+            let holds = |rows: Range<usize>| {
+                found
+                    .view()
+                    .block(rows.clone(), 0..count)
+                    .equals(wanted.view().block(rows, 0..count))
+            };
+            if !holds(0..rows.len()) {
+                return Ok((0..rows.len()).find(|&i| !holds(i..i + 1)).map(|i| rows[i]));
+            }
+        }
+        Ok(None)
     }
 
     /// The coefficients of the columns `free` of `a`, if each depends on those to its left alone.
@@ -88,9 +128,8 @@ impl Minor {
     ) -> Result<Option<Scaled>> {
         let Expressed::As(x) = self.express(ctx, a, a, free)? else { return Ok(None) };
         let view = x.numerators.view();
-        let leftwards = |(i, pivot)| {
-            (0..free.partition_point(|col| col < pivot)).all(|j| view.get(i, j).is_zero())
-        };
+        let leftwards =
+            |(i, pivot)| (0..free.partition_point(|col| col < pivot)).all(|j| view.is_zero(i, j));
         Ok(self.cols.iter().enumerate().all(leftwards).then_some(x))
     }
 }
@@ -105,11 +144,12 @@ fn with_basis<T>(
     let mut refuted = Vec::new();
     for p in basis_primes() {
         ctx.check()?;
-        let pivots = linalg::factor(ctx, &Zp::new(p), reduced(ctx, a, p)?.view_mut())?;
+        let mut packed = reduced(ctx, a, p)?;
+        let pivots = linalg::factor(ctx, &Zp::new(p), packed.view_mut())?;
         if refuted.contains(&pivots.cols) {
             continue;
         }
-        let basis = Minor { rows: pivots.rows, cols: pivots.cols };
+        let basis = Minor { rows: pivots.rows, cols: pivots.cols, factors: Some((p, packed)) };
         match attempt(&basis)? {
             Some(answer) => return Ok(answer),
             None => refuted.push(basis.cols),
@@ -190,19 +230,19 @@ pub fn solve(ctx: &Context, a: Ints<'_>, b: Ints<'_>) -> Result<Scaled> {
         return Ok(Scaled { numerators: IntMat::zeros((n, sides), true)?, denominator: Int::ONE });
     }
     if m == n
-        && let Some(solution) = Square::new(ctx, a)?.solve(ctx, b, 1)?
+        && let Some(solution) = quotient(ctx, a, b, 1)?
     {
         return Ok(solution);
     }
     with_basis(ctx, a, |basis| {
-        let x = match basis.express(ctx, a, b, &(0..sides).collect::<Vec<_>>())? {
+        let x = match basis.express(ctx, a, b, &places(0..sides))? {
             Expressed::As(x) => x,
             Expressed::Not(row) => {
                 // If that row of A depends on the rows of the basis, no other solution can mend it.
                 let depends = basis.cols.len() == n || {
                     let (turned, dual) = (
                         a.transposed()?,
-                        Minor { rows: basis.cols.clone(), cols: basis.rows.clone() },
+                        Minor { rows: basis.cols.clone(), cols: basis.rows.clone(), factors: None },
                     );
                     matches!(
                         dual.express(ctx, turned.view(), turned.view(), &[row])?,
@@ -220,13 +260,9 @@ pub fn solve(ctx: &Context, a: Ints<'_>, b: Ints<'_>) -> Result<Scaled> {
         if basis.express_leftwards(ctx, a, &skipped)?.is_none() {
             return Ok(None);
         }
-        let (mut found, mut all) = (x.numerators.into_big()?, Mat::zeros(n, sides)?);
-        basis
-            .cols
-            .iter()
-            .enumerate()
-            .for_each(|(i, &col)| all.row_mut(col).swap_with_slice(found.row_mut(i)));
-        Ok(Some(Scaled { numerators: IntMat::Big(all), denominator: x.denominator }))
+        let all = places(0..sides);
+        let numerators = IntMat::assembled((n, sides), vec![(x.numerators, &basis.cols, &all)])?;
+        Ok(Some(Scaled { numerators, ..x }))
     })
 }
 
@@ -243,10 +279,9 @@ pub fn divide(ctx: &Context, a: Ints<'_>, b: Ints<'_>) -> Result<Scaled> {
     if order(a, "an inverse")? != b.rows() || b.rows() * b.cols() == 0 {
         return solve(ctx, a, b);
     }
-    let square = Square::new(ctx, a)?;
-    let mut found = square.solve(ctx, b, 1)?;
+    let mut found = quotient(ctx, a, b, 1)?;
     if found.is_none() && !is_singular(ctx, a)? {
-        found = square.solve(ctx, b, usize::MAX)?;
+        found = quotient(ctx, a, b, usize::MAX)?;
     }
     found.ok_or_else(|| {
         Error::Singular("the matrix has no inverse over Q: its columns are dependent".into())

@@ -3,10 +3,11 @@
 use std::ops::Range;
 
 use super::big::{self, Int};
+use super::product::multiplication_cycles;
 use crate::arch::Cpu;
 use crate::error::Result;
 use crate::kernel::widen;
-use crate::matrix::{Cell, IntegerKind, Mat, MatMut, MatRef, Strided};
+use crate::matrix::{Cell, IntegerKind, Mat, MatMut, MatRef, Strided, transpose};
 
 /// How many entries are read at a time.
 pub(super) const RUN: usize = 512;
@@ -59,6 +60,11 @@ impl Size {
     /// For entries of size at most `largest`.
     pub fn of_word(largest: u64) -> Self {
         Self { log: (largest.max(1) as f64).log2(), largest, limbs: 1.0 }
+    }
+
+    /// About the bits of an ordinary entry, which a few long ones hardly change.
+    pub(crate) fn usual_log(self) -> f64 {
+        self.log.min(64.0 * self.limbs.max(0.5))
     }
 
     /// Whether every entry fits an `i64`.
@@ -171,33 +177,69 @@ impl<'a> Ints<'a> {
         Ok(Size::of_word(largest))
     }
 
+    /// Whether entry `(i, j)` is 0.
+    #[inline]
+    pub(crate) fn is_zero(self, i: usize, j: usize) -> bool {
+        match self {
+            Self::Words(view) => view.get(i, j) == 0,
+            Self::Big(view) => view.row(i)[j].is_zero(),
+        }
+    }
+
     /// The entries at these rows and columns.
     pub fn select(self, rows: &[usize], cols: &[usize]) -> Result<IntMat> {
-        self.gather((rows.len(), cols.len()), |i, j| (rows[i], cols[j]))
+        if let Self::Big(view) = self {
+            let entry = |i: usize, j: usize| view.row(rows[i])[cols[j]].clone();
+            return IntMat::Big(Mat::from_fn(rows.len(), cols.len(), entry)?).narrowed();
+        }
+        let (mut chosen, mut spare) = (Mat::zeros(rows.len(), cols.len())?, vec![0; self.cols()]);
+        for (i, &row) in rows.iter().enumerate().filter(|_| !cols.is_empty()) {
+            let words = self.words(row, 0..self.cols(), &mut spare);
+            chosen.row_mut(i).iter_mut().zip(cols).for_each(|(x, &j)| *x = words[j]);
+        }
+        Ok(IntMat::Words(chosen))
     }
 
     /// The transpose.
     pub fn transposed(self) -> Result<IntMat> {
-        self.gather((self.cols(), self.rows()), |i, j| (j, i))
+        let mut turned = IntMat::zeros((self.cols(), self.rows()), matches!(self, Self::Words(_)))?;
+        match (&mut turned, self) {
+            _ if self.rows() == 0 || self.cols() == 0 => {}
+            (IntMat::Big(dst), Self::Big(view)) => transpose(dst.view_mut(), view),
+            (IntMat::Words(dst), _) => transpose(dst.view_mut(), self.to_words()?.view()),
+            _ => unreachable!("both are of one kind"),
+        }
+        Ok(turned)
     }
 
-    fn gather(
-        self,
-        (rows, cols): (usize, usize),
-        source: impl Fn(usize, usize) -> (usize, usize),
-    ) -> Result<IntMat> {
-        match self {
-            Self::Words(view) => Mat::from_fn(rows, cols, |i, j| {
-                let (i, j) = source(i, j);
-                view.get(i, j) as i64
-            })
-            .map(IntMat::Words),
-            Self::Big(_) => Mat::from_fn(rows, cols, |i, j| {
-                let (i, j) = source(i, j);
-                self.get(i, j)
-            })
-            .map(IntMat::Big),
+    /// The matrix times `factor`.
+    pub(crate) fn times(self, ctx: &crate::Context, factor: &Int) -> Result<IntMat> {
+        if factor.is_one() {
+            return self.owned();
         }
+        let (size, count) = (self.size(ctx)?, self.rows() as f64 * self.cols() as f64);
+        if size.log + (big::bits(factor) as f64) < 62.0 {
+            let (mut words, factor) = (self.to_words()?, big::low_word(factor));
+            (0..words.rows()).for_each(|i| words.row_mut(i).iter_mut().for_each(|x| *x *= factor));
+            return Ok(IntMat::Words(words));
+        }
+        let (limbs, mut scaled) = (big::limbs(factor).len() as f64, self.to_big()?);
+        let used = count * size.limbs.min(1.0);
+        big::ensure_room(big::footprint(used, 64.0 * (size.limbs + limbs)), "the result")?;
+        let cycles = 50.0 + multiplication_cycles(size.limbs, limbs);
+        update_each(ctx, scaled.view_mut(), cycles, &|x| if x.is_zero() { x } else { x * factor })?;
+        Ok(IntMat::Big(scaled))
+    }
+
+    /// Whether the two have the same entries, for one shape.
+    pub(crate) fn equals(self, other: Ints<'_>) -> bool {
+        let (rows, cols) = self.shape();
+        if let (Self::Words(_), Ints::Words(_)) = (self, other) {
+            let (mut x, mut y) = (vec![0; cols], vec![0; cols]);
+            return (0..rows)
+                .all(|i| self.words(i, 0..cols, &mut x) == other.words(i, 0..cols, &mut y));
+        }
+        (0..rows).all(|i| (0..cols).all(|j| self.get(i, j) == other.get(i, j)))
     }
 
     /// A copy, which no other thread can change.
@@ -265,6 +307,59 @@ impl IntMat {
         }
     }
 
+    /// The same in words, if every entry fits one.
+    pub(crate) fn narrowed(self) -> Result<Self> {
+        match &self {
+            Self::Big(matrix) if entries(matrix).all(|x| big::bits(x) < 64) => {
+                self.view().to_words().map(Self::Words)
+            }
+            _ => Ok(self),
+        }
+    }
+
+    /// `self − other`, for one shape.
+    pub(crate) fn minus(self, other: Ints<'_>) -> Result<Self> {
+        let (mut gap, cols) = (self.into_big()?, other.cols());
+        for i in 0..gap.rows() {
+            for j in (0..cols).filter(|&j| !other.is_zero(i, j)) {
+                match other {
+                    Ints::Big(view) => gap.row_mut(i)[j] -= &view.row(i)[j],
+                    words => gap.row_mut(i)[j] -= words.get(i, j),
+                }
+            }
+        }
+        Self::Big(gap).narrowed()
+    }
+
+    /// The matrix of this shape with each part at its rows and columns, and zeros elsewhere.
+    pub(crate) fn assembled(
+        shape: (usize, usize),
+        parts: Vec<(Self, &[usize], &[usize])>,
+    ) -> Result<Self> {
+        let mut whole = Self::zeros(shape, parts.iter().all(|x| matches!(x.0, Self::Words(_))))?;
+        for (mut part, rows, cols) in parts {
+            for (i, &row) in rows.iter().enumerate() {
+                match (&mut whole, &mut part) {
+                    (Self::Words(dst), Self::Words(src)) => {
+                        cols.iter().zip(src.row(i)).for_each(|(&j, &x)| dst.row_mut(row)[j] = x);
+                    }
+                    (Self::Big(dst), Self::Words(src)) => {
+                        cols.iter()
+                            .zip(src.row(i))
+                            .for_each(|(&j, &x)| dst.row_mut(row)[j] = x.into());
+                    }
+                    (Self::Big(dst), Self::Big(src)) => {
+                        cols.iter()
+                            .zip(src.row_mut(i))
+                            .for_each(|(&j, x)| std::mem::swap(&mut dst.row_mut(row)[j], x));
+                    }
+                    _ => unreachable!("words are chosen only if all parts have them"),
+                }
+            }
+        }
+        Ok(whole)
+    }
+
     /// The same in long integers.
     pub fn into_big(self) -> Result<Mat<Int>> {
         match self {
@@ -272,6 +367,18 @@ impl IntMat {
             words => words.view().to_big(),
         }
     }
+}
+
+/// The numbers of a range, for [`Ints::select`].
+pub(crate) fn places(range: Range<usize>) -> Vec<usize> {
+    range.collect()
+}
+
+/// The numbers below `len` that are not `chosen`.
+pub(crate) fn complement(chosen: &[usize], len: usize) -> Vec<usize> {
+    let mut taken = vec![false; len];
+    chosen.iter().for_each(|&i| taken[i] = true);
+    (0..len).filter(|&i| !taken[i]).collect()
 }
 
 /// All the entries of `matrix`, row by row.

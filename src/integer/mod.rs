@@ -6,6 +6,7 @@
 pub mod arrays;
 mod bareiss;
 pub mod big;
+mod blocks;
 mod bounds;
 mod crt;
 mod det;
@@ -15,6 +16,7 @@ mod images;
 mod kernel;
 mod lanes;
 mod matrix;
+mod minors;
 mod polynomials;
 mod power;
 pub mod primes;
@@ -34,6 +36,8 @@ pub use echelon::{Echelon, basis_primes, divide, rank, solve};
 pub use images::image_primes;
 pub use matrix::{IntMat, Ints, IntsMut, Size};
 pub use polynomials::{charpoly, minpoly};
+#[cfg(feature = "python")]
+pub(crate) use polynomials::{scaled_charpoly, scaled_minpoly};
 pub use power::power;
 pub use product::{Plan, product};
 pub use reconstruct::rational_reconstruct;

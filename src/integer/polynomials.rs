@@ -1,61 +1,223 @@
-//! The characteristic and the minimal polynomial over Z, by Chinese remaindering.
+//! The characteristic and the minimal polynomial over Z and Q, by Chinese remaindering. A matrix
+//! over Q is `D⁻¹A`, with a positive *scale* for each row, and its polynomials have any leading term.
 
 use super::big::{self, Int};
+use super::blocks::pattern;
 use super::bounds::Lengths;
 use super::crt::product_of;
 use super::echelon::order;
 use super::images::{image_primes, lift_residues, map_images};
 use super::matrix::Ints;
 use super::primes::covering;
-use crate::context::Context;
+use crate::context::{Context, Cutoff};
 use crate::error::Result;
-use crate::field::{Modulus, Zp};
+use crate::field::{Modulus, Ring, Zp, polynomial};
+use crate::kernel::Blocks;
 use crate::linalg;
-use crate::matrix::MatRef;
+use crate::matrix::{Mat, MatMut, MatRef};
+
+/// Scales the estimate for the way through the minimal polynomial, in percent.
+const REPEATED: Cutoff = Cutoff::new("cost_repeated_roots", 100);
 
 type Modular = fn(&Context, &Zp<u32>, MatRef<'_, u32>) -> Result<Vec<u32>>;
 
+/// The polynomials of `D⁻¹A` modulo primes that divide no scale; no scales stand for ones.
 fn images(
     ctx: &Context,
-    a: Ints<'_>,
+    (a, scales): (Ints<'_>, &[Int]),
     moduli: &[Modulus],
     polynomial: Modular,
 ) -> Result<Vec<Vec<u32>>> {
     let (n, order) = (a.rows(), a.rows() as f64);
-    map_images(ctx, a, moduli, (1, order * order * (50.0 + order / 4.0)), &|ctx, moduli, image| {
-        Ok(vec![polynomial(ctx, &Zp::new(moduli[0]), MatRef::from_slice(image.row(0), n, n, n))?])
-    })
+    map_images(
+        ctx,
+        a,
+        moduli,
+        (1, order * order * (50.0 + order / 4.0)),
+        &|ctx, moduli, mut image| {
+            let (ring, mut matrix) =
+                (Zp::new(moduli[0]), MatMut::from_slice(image.row_mut(0), n, n, n));
+            for (i, scale) in scales.iter().enumerate() {
+                let reciprocal = moduli[0].inv(big::residue(scale, &moduli[0])).unwrap_or(0);
+                ring.scale(ctx.cpu(), matrix.block_mut(i..=i, ..), &(reciprocal as u32));
+            }
+            Ok(vec![polynomial(ctx, &ring, matrix.view())?])
+        },
+    )
 }
 
 /// The characteristic polynomial, constant term first.
 pub fn charpoly(ctx: &Context, a: Ints<'_>) -> Result<Vec<Int>> {
-    let n = order(a, "a characteristic polynomial")?;
-    if n <= 1 {
-        return Ok((0..n).map(|_| -a.get(0, 0)).chain([Int::ONE]).collect());
+    scaled_charpoly(ctx, a, &vec![Int::ONE; a.rows()])
+}
+
+/// A multiple of the characteristic polynomial of `D⁻¹A`, as the product of its blocks'.
+pub(crate) fn scaled_charpoly(ctx: &Context, a: Ints<'_>, scales: &[Int]) -> Result<Vec<Int>> {
+    order(a, "a characteristic polynomial")?;
+    let form = pattern(ctx, a)?.map(|pattern| pattern.similar_form());
+    let Some(form) = form.filter(|form| form.edges.len() > 2) else {
+        return irreducible(ctx, a, scales);
+    };
+    form.blocks().try_fold(vec![Int::ONE], |known, span| {
+        let places = &form.cols[span];
+        let scales: Vec<_> = places.iter().map(|&i| scales[i].clone()).collect();
+        let factor = irreducible(ctx, a.select(places, places)?.view(), &scales)?;
+        let mut product = vec![Int::ZERO; known.len() + factor.len() - 1];
+        for (i, x) in factor.iter().enumerate().filter(|(_, x)| !x.is_zero()) {
+            ctx.check()?;
+            product[i..].iter_mut().zip(&known).for_each(|(sum, y)| *sum += x * y);
+        }
+        Ok(product)
+    })
+}
+
+/// `polynomial` of the matrix over one denominator, with its roots divided by that.
+fn on_common_scale(
+    (a, scales): (Ints<'_>, &[Int]),
+    common: &Int,
+    polynomial: impl Fn(Ints<'_>) -> Result<Vec<Int>>,
+) -> Result<Vec<Int>> {
+    if common.is_one() {
+        return polynomial(a);
     }
-    let bits = Lengths::of(ctx, a)?.charpoly() + 1.0;
+    let (n, factors) = (a.rows(), scales.iter().map(|scale| common / scale).collect::<Vec<_>>());
+    big::ensure_room(big::footprint((n * n) as f64, big::log2(common)), "the matrix")?;
+    let whole = Mat::from_fn(n, n, |i, j| a.get(i, j) * &factors[i])?;
+    let (mut terms, mut power) = (polynomial(Ints::Big(whole.view()))?, Int::ONE);
+    for term in &mut terms[1..] {
+        power *= common;
+        *term *= &power;
+    }
+    Ok(terms)
+}
+
+fn common_scale(scales: &[Int]) -> Int {
+    scales.iter().fold(Int::ONE, |common, scale| big::lcm(&common, scale))
+}
+
+/// [`scaled_charpoly`] of one diagonal block.
+fn irreducible(ctx: &Context, a: Ints<'_>, scales: &[Int]) -> Result<Vec<Int>> {
+    let n = a.rows();
+    if n <= 1 {
+        return Ok(scales
+            .first()
+            .map_or(vec![Int::ONE], |scale| vec![-a.get(0, 0), scale.clone()]));
+    }
+    let (lengths, common, det) = (Lengths::of(ctx, a)?, common_scale(scales), big::product(scales));
+    let bits = lengths.pencil(scales) + 1.0;
+    if lengths.charpoly() + n as f64 * big::log2(&common) - big::log2(&det) <= bits {
+        return on_common_scale((a, scales), &common, |a| integral(ctx, a));
+    }
+    let moduli =
+        covering(image_primes(ctx, n, bits).filter(|p| big::residue(&common, p) != 0), bits);
+    let found = images(ctx, (a, scales), &moduli, linalg::charpoly)?;
+    let dets: Vec<_> = moduli.iter().map(|p| big::residue(&det, p)).collect();
+    lift_residues(ctx, &moduli, n + 1, |t, j| moduli[t].mul(found[t][j].into(), dets[t]) as u32)
+}
+
+fn derivative(ring: &Zp<u32>, f: &[u32]) -> Vec<u32> {
+    (1..).zip(&f[1..]).map(|(i, x)| ring.mul(&(ring.modulus().reduce(i) as u32), x)).collect()
+}
+
+/// The characteristic polynomial of an integer matrix.
+fn integral(ctx: &Context, a: Ints<'_>) -> Result<Vec<Int>> {
+    let (n, lengths) = (a.rows(), Lengths::of(ctx, a)?);
+    let (bits, norm) = (lengths.charpoly() + 1.0, lengths.frobenius());
     let moduli = covering(image_primes(ctx, n, bits), bits);
-    let found = images(ctx, a, &moduli, linalg::charpoly)?;
+    // The highest degree of a minimal polynomial that would halve the work.
+    let percent = ctx.cutoff(REPEATED) as f64;
+    let most = ((bits * 100.0 / (percent + 1e-6) - 70.0) / 2.0 / (norm + 1.0)).min(n as f64 - 1.0)
+        as usize;
+    let (first, rest) = moduli.split_at(if most > 0 { 1 } else { moduli.len() });
+    let mut found = images(ctx, (a, &[]), first, linalg::charpoly)?;
+    if most > 0 {
+        let ring = &Zp::new(first[0]);
+        let repeated = polynomial::gcd(ctx, ring, found[0].clone(), derivative(ring, &found[0]))?;
+        if n + 1 - repeated.len() <= most
+            && let Some(minimal) = minimal(ctx, a, norm, most)?
+        {
+            return from_minimal(ctx, a, norm, &minimal, found.remove(0), &moduli);
+        }
+        found.extend(images(ctx, (a, &[]), rest, linalg::charpoly)?);
+    }
     lift_residues(ctx, &moduli, n + 1, |t, j| found[t][j])
 }
 
-/// The minimal polynomial, constant term first.
+/// The characteristic polynomial `c` from the minimal one `m`, and from its image modulo the first
+/// of some primes.
 ///
-/// Its degree can only drop modulo a prime, so the images of the highest degree seen are kept. They
-/// give an `f` with `f(A) ≡ 0` modulo their product; once that exceeds `Σ |fᵢ|ρⁱ`, for a norm `ρ` of
-/// A, then `f(A) = 0`. For the true polynomial the sum is at most `(2ρ)^degree`.
+/// `g = m·c′/c` is `Σ m/(x − λ)` over the eigenvalues, so its coefficients are integers of at most
+/// `n(2ρ)^(deg m)`, which few primes tell. Then `m·c′ = g·c` is a recurrence for those of `c`.
+fn from_minimal(
+    ctx: &Context,
+    a: Ints<'_>,
+    norm: f64,
+    m: &[Int],
+    image: Vec<u32>,
+    primes: &[Modulus],
+) -> Result<Vec<Int>> {
+    let (n, degree) = (a.rows(), m.len() - 1);
+    let bits = degree as f64 * (norm + 1.0) + (n as f64).log2() + 2.0;
+    let others = image_primes(ctx, n, bits).filter(|p| *p != primes[0]);
+    let (moduli, mut found) = (covering([primes[0]].into_iter().chain(others), bits), vec![image]);
+    found.extend(images(ctx, (a, &[]), &moduli[1..], linalg::charpoly)?);
+    for (c, p) in found.iter_mut().zip(&moduli) {
+        let (ring, m) =
+            (&Zp::new(*p), m.iter().map(|x| big::residue(x, p) as u32).collect::<Vec<_>>());
+        *c = polynomial::divide(
+            ctx,
+            ring,
+            &mut polynomial::product(ctx, ring, &m, &derivative(ring, c))?,
+            c,
+        )?;
+    }
+    let (g, mut c) = (lift_residues(ctx, &moduli, degree, |t, j| found[t][j])?, vec![Int::ONE]);
+    // From the leading term down.
+    for k in 1..=n {
+        ctx.check()?;
+        let weight = |j: usize| match &m[degree - j] * (n - k + j) {
+            weight if j < degree => weight - &g[degree - 1 - j],
+            weight => weight,
+        };
+        c.push((1..=degree.min(k)).map(|j| weight(j) * &c[k - j]).sum::<Int>() / k);
+    }
+    c.reverse();
+    Ok(c)
+}
+
+/// The minimal polynomial, constant term first.
 pub fn minpoly(ctx: &Context, a: Ints<'_>) -> Result<Vec<Int>> {
     let n = order(a, "a minimal polynomial")?;
-    if n <= 1 {
-        return charpoly(ctx, a);
+    let norm = Lengths::of(ctx, a)?.frobenius();
+    let found = if n <= 1 { None } else { minimal(ctx, a, norm, n - 1)? };
+    found.map_or_else(|| charpoly(ctx, a), Ok)
+}
+
+/// A multiple of the minimal polynomial of `D⁻¹A`.
+#[cfg(feature = "python")]
+pub(crate) fn scaled_minpoly(ctx: &Context, a: Ints<'_>, scales: &[Int]) -> Result<Vec<Int>> {
+    let (n, common) = (order(a, "a minimal polynomial")?, common_scale(scales));
+    if !common.is_one() {
+        let prime =
+            covering(image_primes(ctx, n, 0.0).filter(|p| big::residue(&common, p) != 0), 0.0);
+        if images(ctx, (a, scales), &prime, linalg::minpoly)?[0].len() > n {
+            return scaled_charpoly(ctx, a, scales);
+        }
     }
-    let lengths = Lengths::of(ctx, a)?;
-    let norm = lengths.frobenius();
-    let mut primes = image_primes(ctx, n, n as f64 * (norm + 1.0));
+    on_common_scale((a, scales), &common, |a| minpoly(ctx, a))
+}
+
+/// The minimal polynomial, unless its degree exceeds `most`; `norm` is `log₂` of a norm `ρ` of A.
+///
+/// Its degree can only drop modulo a prime, so the images of the highest degree seen are kept. They
+/// give an `f` with `f(A) ≡ 0` modulo their product; once that exceeds `Σ |fᵢ|ρⁱ`, then `f(A) = 0`.
+/// For the true polynomial the sum is at most `(2ρ)^degree`.
+fn minimal(ctx: &Context, a: Ints<'_>, norm: f64, most: usize) -> Result<Option<Vec<Int>>> {
+    let mut primes = image_primes(ctx, a.rows(), a.rows() as f64 * (norm + 1.0));
     let (mut moduli, mut kept, mut missing) = (Vec::new(), Vec::<Vec<u32>>::new(), 0.0);
     loop {
         let batch = covering(&mut primes, missing);
-        for (image, p) in images(ctx, a, &batch, linalg::minpoly)?.into_iter().zip(batch) {
+        for (image, p) in images(ctx, (a, &[]), &batch, linalg::minpoly)?.into_iter().zip(batch) {
             if kept.first().is_some_and(|best| image.len() > best.len()) {
                 (moduli, kept) = (Vec::new(), Vec::new());
             }
@@ -65,8 +227,8 @@ pub fn minpoly(ctx: &Context, a: Ints<'_>) -> Result<Vec<Int>> {
             }
         }
         let (degree, precision) = (kept[0].len() - 1, big::log2(&product_of(&moduli)));
-        if degree == n {
-            return charpoly(ctx, a);
+        if degree > most {
+            return Ok(None);
         }
         let terms = (degree as f64 + 1.0).log2();
         missing = degree as f64 * (norm + 1.0) + terms + 3.0 - precision;
@@ -74,7 +236,7 @@ pub fn minpoly(ctx: &Context, a: Ints<'_>) -> Result<Vec<Int>> {
             let f = lift_residues(ctx, &moduli, degree + 1, |t, j| kept[t][j])?;
             let sizes = f.iter().enumerate().map(|(i, x)| big::log2(x) + i as f64 * norm);
             if sizes.fold(0.0, f64::max) + terms + 1.0 < precision {
-                return Ok(f);
+                return Ok(Some(f));
             }
             // Every prime so far was unlucky.
             missing = precision;

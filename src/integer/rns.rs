@@ -63,6 +63,18 @@ pub(super) fn plane<V: Word>(
     MatRef::from_slice(planes.row(t), rows, cols, cols)
 }
 
+/// For each modulus, the balanced residues of the first `count` powers of `2^width`.
+pub(super) fn digit_weights(moduli: &[Modulus], width: usize, count: usize) -> Result<Mat<f64>> {
+    let mut weights = Mat::zeros(moduli.len(), count)?;
+    for (t, m) in moduli.iter().enumerate() {
+        let (mut power, base) = (1, m.reduce(1 << width));
+        for weight in weights.row_mut(t) {
+            (*weight, power) = (m.balanced(power) as f64, m.reduce(power * base));
+        }
+    }
+    Ok(weights)
+}
+
 /// The planes of `a`, one in each row, where `log` bounds `log₂` of its entries' sizes.
 pub(super) fn split<V: Word>(
     ctx: &Context,
@@ -72,14 +84,7 @@ pub(super) fn split<V: Word>(
 ) -> Result<Mat<V>> {
     let half = moduli.iter().map(Modulus::half).max().unwrap_or(1) as f64;
     let (width, count) = digits((log + 1e-6) as usize + 1, |count| count as f64 * half);
-    let mut weights = Mat::<f64>::zeros(moduli.len(), count)?;
-    for (t, m) in moduli.iter().enumerate() {
-        let (mut power, base) = (1, m.reduce(1 << width));
-        for weight in weights.row_mut(t) {
-            *weight = power as f64 - if power > m.half() { m.wrapped() as f64 } else { 0.0 };
-            power = m.reduce(power * base);
-        }
-    }
+    let weights = digit_weights(moduli, width, count)?;
     let len = a.rows().saturating_mul(a.cols());
     let mut planes = Mat::<V>::zeros(moduli.len(), len)?;
     let threads = ctx.threads_for(len as f64 * cycles(log, moduli.len() as f64, 13.0));
@@ -89,12 +94,12 @@ pub(super) fn split<V: Word>(
         let (mut digits, mut sums) = (Mat::zeros(count, block)?, Mat::zeros(moduli.len(), block)?);
         for (_, local, mut tile) in part.tiles(moduli.len(), block) {
             let here = flat.start + local.start..flat.start + local.end;
-            cut(a, here, width, &mut digits);
-            let (digits, len) = (digits.view().block(.., ..local.len()), local.len());
+            let used = cut(a, here, width, &mut digits);
+            let (digits, len) = (digits.view().block(..used, ..local.len()), local.len());
             float::multiply(
                 ctx,
                 sums.view_mut().into_block(.., ..len),
-                weights.view(),
+                weights.view().block(.., ..used),
                 digits,
                 Update::Set,
             )?;
@@ -118,8 +123,13 @@ pub(super) fn split<V: Word>(
 }
 
 /// Fills the columns of `digits` with the entries `flat` of `a`, in signed digits of `width` bits.
-fn cut(a: Ints<'_>, flat: Range<usize>, width: usize, digits: &mut Mat<f64>) {
-    let (mask, count, mut spare) = ((1u64 << width) - 1, digits.rows(), [0; BLOCK]);
+/// Gives the number of rows that the longest of them needs.
+pub(super) fn cut(a: Ints<'_>, flat: Range<usize>, width: usize, digits: &mut Mat<f64>) -> usize {
+    let (mask, mut count, mut spare) = ((1u64 << width) - 1, digits.rows(), [0; BLOCK]);
+    if let Ints::Big(view) = a {
+        let entries = runs(flat.clone(), a.cols()).flat_map(|(i, cols, _)| &view.row(i)[cols]);
+        count = entries.map(big::bits).max().unwrap_or(0).div_ceil(width).clamp(1, count);
+    }
     for (i, cols, offset) in runs(flat, a.cols()) {
         if let Ints::Big(view) = a {
             for (e, x) in view.row(i)[cols].iter().enumerate() {
@@ -141,12 +151,40 @@ fn cut(a: Ints<'_>, flat: Range<usize>, width: usize, digits: &mut Mat<f64>) {
             }
         }
     }
+    count
+}
+
+/// The constants of the explicit Chinese remainder theorem, for a product `M` of moduli. With
+/// `yₜ = rₜ·scales[t] mod mₜ`, the number with residues `rₜ` is `Σ yₜ·M/mₜ − M·round(Σ yₜ/mₜ)`.
+pub(super) struct Explicit {
+    /// Row `l` has digit `l` of each `M/mₜ`, and one more row has each `1/mₜ`.
+    pub weights: Mat<f64>,
+    /// `(M/mₜ)⁻¹ mod mₜ`.
+    pub scales: Vec<u64>,
+    /// The digits of `M`.
+    pub whole: Vec<i64>,
+}
+
+impl Explicit {
+    /// For the product `all`, in digits of `width` bits.
+    pub(super) fn new(moduli: &[Modulus], all: &Int, width: usize) -> Result<Self> {
+        let count = big::bits(all).div_ceil(width);
+        let digit =
+            |x: &Int, l: usize| (big::window(big::limbs(x), l * width) & ((1 << width) - 1)) as i64;
+        let (mut weights, mut scales) = (Mat::zeros(count + 1, moduli.len())?, Vec::new());
+        for (t, m) in moduli.iter().enumerate() {
+            let cofactor = all / m.wrapped();
+            (0..count).for_each(|l| weights.row_mut(l)[t] = digit(&cofactor, l) as f64);
+            weights.row_mut(count)[t] = 1.0 / m.wrapped() as f64;
+            scales.push(m.inv(big::residue(&cofactor, m)).expect("the moduli are coprime"));
+            debug_assert!((m.wrapped() as f64).powi(2) <= EXACT);
+        }
+        Ok(Self { weights, scales, whole: (0..count).map(|l| digit(all, l)).collect() })
+    }
 }
 
 /// `c ←` the numbers with the residues in `planes`. With `M` the product of the moduli, each is
 /// at most about `M/2` in size, and it is the least such if that is below `(1 − 2⁻¹²)·M/2`.
-///
-/// With `yₜ = rₜ·(M/mₜ)⁻¹ mod mₜ`, it is `Σ yₜ·M/mₜ − M·round(Σ yₜ/mₜ)`.
 pub(super) fn combine<V: Word>(
     ctx: &Context,
     c: IntsMut<'_>,
@@ -156,18 +194,7 @@ pub(super) fn combine<V: Word>(
     let (all, cols) = (product_of(moduli), c.shape().1);
     let halves: f64 = moduli.iter().map(|m| m.half() as f64 + 1.0).sum();
     let (width, count) = digits(big::bits(&all), |_| halves);
-    let digit =
-        |x: &Int, l: usize| (big::window(big::limbs(x), l * width) & ((1 << width) - 1)) as i64;
-    let (mut weights, mut scales) = (Mat::<f64>::zeros(count + 1, moduli.len())?, Vec::new());
-    for (t, m) in moduli.iter().enumerate() {
-        let cofactor = &all / m.wrapped();
-        (0..count).for_each(|l| weights.row_mut(l)[t] = digit(&cofactor, l) as f64);
-        weights.row_mut(count)[t] = 1.0 / m.wrapped() as f64;
-        let scale = m.inv(big::residue(&cofactor, m)).expect("the moduli are coprime");
-        debug_assert!((m.wrapped() as f64).powi(2) <= EXACT);
-        scales.push(scale as f64);
-    }
-    let whole: Vec<i64> = (0..count).map(|l| digit(&all, l)).collect();
+    let Explicit { weights, scales, whole } = Explicit::new(moduli, &all, width)?;
     let short = big::bits(&all) <= 127;
     c.for_each_band(ctx, cycles(big::log2(&all), moduli.len() as f64, 13.0), &|rows, mut band| {
         let (first, len) = (rows.start * cols, rows.len() * cols);
@@ -183,7 +210,7 @@ pub(super) fn combine<V: Word>(
                         let (size, inverse) = (m.wrapped() as f64, 1.0 / m.wrapped() as f64);
                         let residues = &planes.row(t)[first..][flat.clone()];
                         for (y, r) in scaled.row_mut(t).iter_mut().zip(residues) {
-                            *y = balance(f64::from(r.bits() as i32) * scale, size, inverse);
+                            *y = balance(f64::from(r.bits() as i32) * scale as f64, size, inverse);
                         }
                     }
                 },

@@ -22,7 +22,7 @@ impl Scaled {
             return Ok(self);
         }
         let (mut numerators, mut shared) = (self.numerators.into_big()?, self.denominator.clone());
-        for x in entries(&numerators) {
+        for x in entries(&numerators).filter(|x| !x.is_zero()) {
             if shared.is_one() {
                 break;
             }
@@ -42,6 +42,16 @@ impl Scaled {
     /// `gcd(x, d)` divides `g = gcd(Π x mod d, d)`, so it is `gcd(x, g)`. As `g` is mostly tiny,
     /// an entry costs one modular product, where a gcd would cost ten.
     pub fn lowest_terms(self, ctx: &Context) -> Result<(Mat<Int>, Mat<Int>)> {
+        let denominator = self.denominator.clone();
+        let (numerators, mut lost) = self.losses(ctx)?;
+        update_each(ctx, lost.view_mut(), 50.0, &|x| {
+            if x.is_zero() { denominator.clone() } else { x }
+        })?;
+        Ok((numerators, lost))
+    }
+
+    /// [`lowest_terms`](Self::lowest_terms), but with 0 for what a zero has lost.
+    pub(crate) fn losses(self, ctx: &Context) -> Result<(Mat<Int>, Mat<Int>)> {
         let (mut numerators, d) = (self.numerators.into_big()?, Divisor::new(self.denominator));
         let (rows, cols) = numerators.view().shape();
         let limbs = big::limbs(d.get()).len() as f64;
@@ -58,8 +68,13 @@ impl Scaled {
         ctx.share(threads).for_each(bands, |ctx, ((_, _, mut numerators), (_, _, mut lost))| {
             for i in 0..lost.rows() {
                 for (x, lost) in numerators.row_mut(i).iter_mut().zip(lost.row_mut(i)) {
-                    ctx.check()?;
-                    *lost = big::gcd(x, if x.is_zero() { d.get() } else { &shared });
+                    if x.is_zero() {
+                        continue;
+                    }
+                    if cycles > 1e3 {
+                        ctx.check()?;
+                    }
+                    *lost = if shared.is_one() { Int::ONE } else { big::gcd(x, &shared) };
                     if !lost.is_one() {
                         *x /= &*lost;
                     }

@@ -7,13 +7,16 @@ use num_bigint::BigInt;
 use numpy::{PyArray1, PyArrayMethods};
 use once_cell::race::OnceBox;
 use pyo3::prelude::*;
-use pyo3::types::{PyInt, PyString};
+use pyo3::types::{PyInt, PyString, PyType};
 
 use crate::Error;
 
 pub(super) struct Imports {
     /// `numpy.empty`.
     pub empty: Py<PyAny>,
+    /// `fractions.Fraction`, and the names of its slots if they are just its two terms.
+    pub fraction: Py<PyType>,
+    pub terms: Option<[Py<PyString>; 2]>,
     /// `pickle.loads`.
     pub loads: Py<PyAny>,
     /// Methods of `int`, and their byte order.
@@ -52,7 +55,12 @@ pub(super) fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     let from = |module, name| py.import(module)?.getattr(name).map(Bound::unbind);
     let method = |name| py.get_type::<PyInt>().getattr(name).map(Bound::unbind);
     let name = |text| PyString::intern(py, text).unbind();
+    let fraction = py.import("fractions")?.getattr("Fraction")?.cast_into::<PyType>()?;
+    let terms = ("_numerator", "_denominator");
+    let plain = fraction.getattr("__slots__").is_ok_and(|slots| slots.eq(terms).unwrap_or(false));
     let fetched = Imports {
+        fraction: fraction.unbind(),
+        terms: plain.then(|| [name(terms.0), name(terms.1)]),
         empty: from("numpy", "empty")?,
         loads: from("pickle", "loads")?,
         bit_length: method("bit_length")?,

@@ -6,6 +6,7 @@ import re
 from fractions import Fraction
 from pathlib import Path
 
+import families
 import fastmm
 import flint
 import numpy as np
@@ -128,6 +129,11 @@ def matrix(rng, d, m, n):
 
 def square(rng, d, n):
     """Any matrix, or one with repeated eigenvalues, nilpotent parts and repeated blocks."""
+    if n >= 4 and not isinstance(d, Extension) and rng.random() < 0.25:
+        a = families.member(rng.choice(list(families.FAMILIES)), n, rng.getrandbits(30))
+        whole = not isinstance(a[0, 0], Fraction) or getattr(d, "fractions", False)
+        if len(a) == n and whole and abs(a).max() < 10**100:
+            return d.reduce(a.astype(object))
     if rng.random() < 0.5 or n < 2:
         return matrix(rng, d, n, n)
     a, start = zeros(n, n), 0

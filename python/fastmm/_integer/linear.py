@@ -10,17 +10,16 @@ from .._args.arrays import Array, is_int64
 from .._args.operands import Operands, domain_name
 from .._core import integer as core
 from .._progress import Callback, Progress, reporter
-from .rationals import cancelled, clear, clear_rows, quotients
+from .rationals import clear, clear_lines, clear_rows
 
 
-def _solve(
-    a: Array, b: Array, lowest: bool, threads: int | None, callback: Callback | None
-) -> tuple[Array, Any, int]:
+def _system(a: Array, b: Array) -> tuple[Array, Array, int]:
+    """The same system as `(a, b, scale)` in integers, for `aX = b / scale`."""
     whole, scales = clear_rows(a)
     if scales is not None and len(scales) == len(b):
         b = b.astype(object) * np.array(scales, object)[:, None]
     sides, scale = clear(b)
-    return core.solve(whole, sides, scale or 1, lowest, threads, callback)
+    return whole, sides, scale or 1
 
 
 def dixon(
@@ -43,8 +42,7 @@ def dixon(
         and is_int64(B)
         and A.ndim == B.ndim == 2
     ):
-        numerators, _, denominator = core.solve(A, B, 1, False, None, None)
-        return numerators, denominator
+        return core.dixon(A, B, 1, None, None)
     given = Operands(None, threads, A=A, B=B)
     if given.p is not None:
         raise ValueError(f"dixon solves over Q, not over {domain_name(given.p)}: use solve")
@@ -53,41 +51,37 @@ def dixon(
         raise ValueError(f"B must be a vector or a matrix, not of shape {b.shape}")
     with reporter(progress) as callback:
         sides = b if b.ndim == 2 else b[:, None]
-        numerators, _, denominator = _solve(a, sides, False, given.threads, callback)
+        numerators, denominator = core.dixon(*_system(a, sides), given.threads, callback)
     return given.result(numerators if b.ndim == 2 else numerators[:, 0]), denominator
 
 
 def solve(a: Array, b: Array, threads: int | None, callback: Callback | None) -> Array:
     """The solution of `aX = b` whose free variables are 0."""
-    return cancelled(*_solve(a, b, True, threads, callback))
+    return core.solve(*_system(a, b), threads, callback)
 
 
 def inv(a: Array, threads: int | None, callback: Callback | None) -> Array:
     """The inverse."""
     whole, scales = clear_rows(a)
     diagonal = np.eye(len(a), dtype=np.int8) if not scales else np.diag(np.array(scales, object))
-    return cancelled(*core.divide(whole, diagonal, threads, callback))
+    return core.divide(whole, diagonal, threads, callback)
 
 
 def det(a: Array, threads: int | None, callback: Callback | None) -> int | Fraction:
     """The determinant; a `Fraction` if an entry is one."""
-    whole, scales = clear_rows(a)
+    whole, scales = clear_lines(a)
     value = core.det(whole, threads, callback)
     return value if scales is None else Fraction(value, math.prod(scales))
 
 
 def rank(a: Array, threads: int | None, callback: Callback | None) -> int:
     """The rank."""
-    return core.rank(clear_rows(a)[0], threads, callback)
+    return core.rank(clear_lines(a)[0], threads, callback)
 
 
 def rref(a: Array, threads: int | None, callback: Callback | None) -> tuple[Array, list[int]]:
     """The reduced row echelon form, and the columns of its pivots."""
-    pivots, free, rest = core.rref(clear_rows(a)[0], threads, callback)
-    form = np.full(a.shape, Fraction(0), object)
-    form[np.arange(len(pivots)), pivots] = Fraction(1)
-    form[: len(pivots), free] = cancelled(*rest)
-    return form, pivots
+    return core.rref(clear_rows(a)[0], threads, callback)
 
 
 def nullspace(a: Array, threads: int | None, callback: Callback | None) -> Array:
@@ -97,38 +91,32 @@ def nullspace(a: Array, threads: int | None, callback: Callback | None) -> Array
 
 def lu(a: Array, threads: int | None, callback: Callback | None) -> tuple[Array, Array, Array]:
     """`(P, L, U)` with `a = PLU`, where U is in row echelon form."""
-    (m, n), (whole, scales) = a.shape, clear_rows(a)
-    minors, rows, pivots = core.eliminate(whole, threads, callback)
-    minors, size = minors.astype(object), min(m, n)
-    weights = np.array([scales[i] for i in rows] if scales else [1] * m, object)
-    lower, upper = np.full((m, size), Fraction(0), object), np.full((size, n), Fraction(0), object)
-    np.fill_diagonal(lower, Fraction(1))
-    previous = 1
-    for k, j in enumerate(pivots):
-        upper[k, j:] = quotients(minors[k, j:], previous * weights[k])
-        previous = minors[k, j]
-        lower[k:, k] = quotients(minors[k:, j] * weights[k : k + 1], weights[k:] * previous)
-    permutation = np.zeros((m, m), np.int64)
-    permutation[rows, np.arange(m)] = 1
+    whole, scales = clear_rows(a)
+    rows, lower, upper = core.lu(whole, threads, callback)
+    if scales:
+        weights = np.array([scales[i] for i in rows], object)
+        size = len(upper)
+        lower, upper = lower * weights[:size] / weights[:, None], upper / weights[:size, None]
+    permutation = np.zeros((len(a), len(a)), np.int64)
+    permutation[rows, np.arange(len(a))] = 1
     return permutation, lower, upper
 
 
-def _unscaled(coefficients: list[int], scale: int | None) -> list[int] | list[Fraction]:
-    """The monic polynomial whose roots are those of `coefficients` over `scale`."""
-    if scale is None:
-        return coefficients
-    return [Fraction(c, scale ** (len(coefficients) - 1 - i)) for i, c in enumerate(coefficients)]
+def _polynomial(
+    a: Array, minimal: bool, threads: int | None, callback: Callback | None
+) -> list[int] | list[Fraction]:
+    whole, scales = clear_lines(a)
+    terms = core.polynomial(whole, scales, minimal, threads, callback)
+    return terms if scales is None else [Fraction(term, terms[-1]) for term in terms]
 
 
 def charpoly(
     a: Array, threads: int | None, callback: Callback | None
 ) -> list[int] | list[Fraction]:
     """The characteristic polynomial."""
-    whole, scale = clear(a)
-    return _unscaled(core.charpoly(whole, threads, callback), scale)
+    return _polynomial(a, False, threads, callback)
 
 
 def minpoly(a: Array, threads: int | None, callback: Callback | None) -> list[int] | list[Fraction]:
     """The minimal polynomial."""
-    whole, scale = clear(a)
-    return _unscaled(core.minpoly(whole, threads, callback), scale)
+    return _polynomial(a, True, threads, callback)

@@ -1,13 +1,11 @@
 """From residues back to integers and fractions, and the bounds and primes that this needs."""
 
 import math
-from itertools import starmap
 from typing import Any
 
 from .._args.arrays import Array, exact_array, place
 from .._args.scalars import brief, count, whole
 from .._core import integer as core
-from .rationals import coprime, objects
 
 
 def _integers(value: Any, name: str) -> Array:
@@ -67,13 +65,13 @@ def rational_reconstruct(
         below = max(math.isqrt(room) if above is None else room // max(above, 1), 1)
     if above is None:
         above = math.isqrt(room) if max_denominator is None else room // below
-    found = core.rational_reconstruct(residues.ravel().tolist(), modulus, (above, below))
+    found = core.rational_reconstruct(residues.ravel().tolist(), modulus, (above, below))[0]
     if len(found) < residues.size:
         raise ValueError(
             f"{place('a', residues.shape, len(found))} is congruent modulo {brief(modulus)} to no "
             f"fraction with a numerator up to {brief(above)} and a denominator up to {brief(below)}"
         )
-    return objects(starmap(coprime, found), residues.shape)[()]
+    return found.reshape(residues.shape)[()]
 
 
 def _power_of_two(log: float) -> int:

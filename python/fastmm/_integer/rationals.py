@@ -1,13 +1,16 @@
 """Between arrays of `Fraction`s and arrays of integers with denominators."""
 
 import math
-from collections.abc import Callable, Iterable
+import operator
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from .._args.arrays import Array
+
+_denominator = operator.attrgetter("denominator")
 
 
 def objects(entries: Iterable[Any], shape: tuple[int, ...]) -> Array:
@@ -33,13 +36,25 @@ def clear_rows(a: Array) -> tuple[Array, list[int] | None]:
 
     They are None for a matrix without `Fraction`s.
     """
+    return _cleared(a, _scales(a)) if is_rational(a) else (a, None)
+
+
+def clear_lines(a: Array) -> tuple[Array, list[int] | None]:
+    """`clear_rows` of a matrix or of its transpose, whichever takes the smaller numbers."""
     if not is_rational(a):
         return a, None
-    rows = a.tolist()
-    scales = [math.lcm(*{x.denominator for x in row}) for row in rows]
+    choices = (a, _scales(a)), (a.T, _scales(a.T))
+    return _cleared(*min(choices, key=lambda choice: sum(map(int.bit_length, choice[1]))))
+
+
+def _scales(a: Array) -> list[int]:
+    return [math.lcm(*set(map(_denominator, row))) for row in a.tolist()]
+
+
+def _cleared(a: Array, scales: list[int]) -> tuple[Array, list[int]]:
     whole = (
         x.numerator * (scale // x.denominator)
-        for row, scale in zip(rows, scales, strict=True)
+        for row, scale in zip(a.tolist(), scales, strict=True)
         for x in row
     )
     return narrowed(objects(whole, a.shape)), scales
@@ -51,31 +66,6 @@ def clear(a: Array) -> tuple[Array, int | None]:
         return a, None
     whole, scales = clear_rows(a.reshape(1, a.size))
     return whole.reshape(a.shape), None if scales is None else scales[0]
-
-
-def _from_slots(numerator: int, denominator: int) -> Fraction:
-    made: Any = object.__new__(Fraction)
-    made._numerator, made._denominator = numerator, denominator
-    return made  # type: ignore[no-any-return]
-
-
-def _constructor() -> Callable[[int, int], Fraction]:
-    """`Fraction` takes a gcd, so its two slots are filled directly wherever it has just those."""
-    slots = set(getattr(Fraction, "__slots__", ()))
-    direct = slots == {"_numerator", "_denominator"} and _from_slots(-2, 3) == Fraction(-2, 3)
-    return _from_slots if direct else Fraction
-
-
-coprime = _constructor()
-"""The `Fraction` of a numerator and a positive denominator that are known to be coprime."""
-
-
-def cancelled(numerators: Array, lost: Array, denominator: int) -> Array:
-    """The `Fraction`s `numerators / (denominator / lost)`, which are in lowest terms."""
-    factors = lost.ravel().tolist()
-    left = {factor: denominator // factor for factor in set(factors)}
-    pairs = map(coprime, numerators.ravel().tolist(), map(left.__getitem__, factors))
-    return objects(pairs, numerators.shape)
 
 
 def quotients(numerators: Array, denominators: Any) -> Array:

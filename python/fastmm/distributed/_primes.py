@@ -20,7 +20,6 @@ import fastmm
 from .. import _integer
 from .._args import interop as _interop
 from .._args.arrays import Array
-from .._integer.linear import _unscaled
 from .._integer.rationals import clear
 
 # Several tasks for each worker even out their speeds; each may be sent its own copy of the matrix.
@@ -43,7 +42,10 @@ def charpoly(A: Array, executor: Any, threads: int) -> list[Any]:
     A, scale = clear(A)
     primes = _integer.primes(len(A), _integer.charpoly_bound(A))
     images = _images(fastmm.charpoly, A, primes, executor, threads)
-    return _unscaled([int(c) for c in fastmm.crt(images, primes, symmetric=True)], scale)
+    terms = [int(c) for c in fastmm.crt(images, primes, symmetric=True)]
+    if scale is None:
+        return terms
+    return [Fraction(c, scale ** (len(A) - i)) for i, c in enumerate(terms)]
 
 
 def _batch(function: Callable[..., Any], A: Array, primes: list[int], threads: int) -> list[Any]:

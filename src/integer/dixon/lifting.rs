@@ -1,15 +1,15 @@
 //! The loop of Dixon, *Exact solution of linear equations using p-adic expansions* (1982), in
 //! machine words whatever the size of the entries.
 //!
-//! Write `A = Σ Aⱼpʲ`, `b = Σ bᵢpⁱ` and `x = Σ xᵢpⁱ` in balanced digits, where `A₀` is A itself if
-//! that fits 32 bits. With `r` the residual, step `i` is
+//! Write `A = Σ Aⱼpʲ`, `b = Σ bᵢpⁱ` and `x = Σ xᵢpⁱ` in balanced digits, where `A₀` has each entry
+//! that fits 32 bits as it is. With `r` the residual, step `i` is
 //!
 //! ```text
 //! r ← r + bᵢ,   xᵢ ← A⁻¹r mod p,   r ← (r − A₀xᵢ)/p − Σ_{j ≥ 1} Aⱼxᵢ₊₁₋ⱼ.
 //! ```
 //!
 //! The quotient is exact and within 2⁶³, so it is taken modulo 2⁶⁴, where `A₀xᵢ` may wrap.
-//! Vectors are stored as rows.
+//! Vectors are stored as rows. The few entries that are far longer than the rest stand in a list.
 
 use super::radix::balanced_digits;
 use crate::context::Context;
@@ -26,6 +26,12 @@ use crate::linalg;
 use crate::matrix::{Mat, MatRef, transpose};
 use crate::mul::{Domain, Options};
 
+/// The cycles of a digit in a plane, and of one in the list.
+const DIGIT_CYCLES: [f64; 2] = [0.3, 2.5];
+
+/// The place of a long entry, and its digits but the first.
+struct Outlier(usize, usize, Vec<i32>);
+
 /// How the two products of a step are made.
 enum Engine {
     /// By the kernel for 32-bit words.
@@ -35,6 +41,7 @@ enum Engine {
         low: Mat<i32>,
         /// `… A₂ A₁`, side by side.
         high: Mat<i32>,
+        outliers: Vec<Outlier>,
     },
     /// By the general products, for small entries; with the transposes of the inverse and of A.
     Wide { inverse: Mat<u32>, matrix: Mat<i32>, size: Size },
@@ -58,6 +65,27 @@ fn fits_one_digit(a: Ints<'_>, size: Size) -> bool {
 /// At least the number of balanced digits of a number of `log` bits.
 fn digit_count(log: f64, p: &Modulus) -> usize {
     ((log + 1.001) / (p.wrapped() as f64).log2()) as usize + 1
+}
+
+/// The planes beyond the first that make a step fastest, with longer entries in a list.
+fn plane_count(a: Ints<'_>, p: &Modulus) -> usize {
+    let mut lengths = Vec::new();
+    for i in 0..a.rows() {
+        let bits = (0..a.cols()).map(|j| match a {
+            Ints::Big(view) => big::bits(&view.row(i)[j]),
+            words => big::bits(&words.get(i, j)),
+        });
+        lengths.extend(bits.filter(|&bits| bits > 31));
+    }
+    lengths.sort_unstable();
+    let (mut best, mut listed) = ((f64::INFINITY, 0), 0.0);
+    for run in lengths.chunk_by(|x, y| x == y).rev().map(Some).chain([None]) {
+        let planes = run.map_or(0, |run| digit_count(run[0] as f64, p) - 1);
+        let cycles = DIGIT_CYCLES[0] * (planes * a.rows() * a.cols()) as f64 + listed;
+        best = if cycles < best.0 { (cycles, planes) } else { best };
+        listed += DIGIT_CYCLES[1] * ((planes + 8) * run.map_or(0, <[_]>::len)) as f64;
+    }
+    best.1
 }
 
 /// `a` as 32-bit words, in rows of `width`.
@@ -93,20 +121,31 @@ impl System {
                 .for_each(|(d, &x)| *d = p.balanced(x.into()) as i32);
         }
         drop(residues);
-        let planes = if fits_one_digit(a, size) { 0 } else { digit_count(size.log, &p) - 1 };
+        let short = fits_one_digit(a, size);
+        let (planes, mut outliers) = (if short { 0 } else { plane_count(a, &p) }, Vec::new());
         let (mut low, mut high) =
             (narrowed(a, width)?, Mat::zeros(n, planes.saturating_mul(width))?);
-        for i in 0..if planes == 0 { 0 } else { n } {
+        for i in 0..if short { 0 } else { n } {
             for j in 0..n {
-                ctx.check()?;
-                let mut digits = balanced_digits(&a.get(i, j), p.wrapped()).into_iter();
-                low.row_mut(i)[j] = digits.next().unwrap_or(0);
-                digits
-                    .zip(1..)
-                    .for_each(|(digit, l)| high.row_mut(i)[(planes - l) * width + j] = digit);
+                let entry = a.get(i, j);
+                if big::bits(&entry) <= 31 {
+                    continue;
+                }
+                if j == 0 || big::bits(&entry) > 1000 {
+                    ctx.check()?;
+                }
+                let mut digits = balanced_digits(&entry, p.wrapped());
+                low.row_mut(i)[j] = digits.remove(0);
+                if digits.len() > planes {
+                    outliers.push(Outlier(i, j, digits));
+                    continue;
+                }
+                for (digit, l) in digits.into_iter().zip(1..) {
+                    high.row_mut(i)[(planes - l) * width + j] = digit;
+                }
             }
         }
-        Ok(Some(Self { n, width, p, engine: Engine::Thin { inverse, low, high } }))
+        Ok(Some(Self { n, width, p, engine: Engine::Thin { inverse, low, high, outliers } }))
     }
 
     /// For many right-hand sides and an `a` that [`fits_one_digit`].
@@ -123,8 +162,14 @@ impl System {
 
     /// About how many cycles a step takes for one right-hand side.
     pub(super) fn step_cycles(&self) -> f64 {
-        let high = if let Engine::Thin { high, .. } = &self.engine { high.cols() } else { 0 };
+        let (high, listed) = match &self.engine {
+            Engine::Thin { high, outliers, .. } => {
+                (high.cols(), outliers.iter().map(|x| x.2.len()).sum())
+            }
+            Engine::Wide { .. } => (0, 0),
+        };
         self.n as f64 * (40.0 + (2 * self.width + high) as f64 / 4.0)
+            + DIGIT_CYCLES[1] * listed as f64
     }
 }
 
@@ -221,7 +266,7 @@ impl<'a> Lifting<'a> {
             (0..sides).for_each(|v| self.feed.add(step, v, self.residual.row_mut(v)));
             let (residual, digits) = (&mut self.residual, &mut self.digits);
             match engine {
-                Engine::Thin { inverse, low, high } => {
+                Engine::Thin { inverse, low, high, outliers } => {
                     each(&mut vectors, 0, residual.view(), |d, r| {
                         *d = p.balanced(residue(r, &p)) as i32
                     });
@@ -251,6 +296,17 @@ impl<'a> Lifting<'a> {
                             terms,
                         )?;
                         each(residual, 0, sums.view(), |r, product| *r -= product);
+                    }
+                    for Outlier(i, j, entry) in outliers {
+                        for v in 0..sides {
+                            let recent =
+                                digits.row(v)[..=place.start + j].iter().rev().step_by(width);
+                            let terms = entry
+                                .iter()
+                                .zip(recent)
+                                .map(|(&a, &x)| i64::from(a) * i64::from(x));
+                            residual.row_mut(v)[*i] -= terms.map(i128::from).sum::<i128>();
+                        }
                     }
                 }
                 Engine::Wide { inverse, matrix, size } => {

@@ -56,7 +56,7 @@ enum Goal {
 /// A square matrix that is not empty, and its measures.
 pub(super) struct Square<'a> {
     a: Ints<'a>,
-    size: Size,
+    pub(super) size: Size,
     pub(super) lengths: Lengths,
 }
 
@@ -67,7 +67,7 @@ impl<'a> Square<'a> {
 
     /// About how many cycles a lifting to `bits` bits takes for one right-hand side.
     pub(super) fn lifting_cycles(&self, bits: f64) -> f64 {
-        let (n, planes) = (self.a.rows() as f64, (self.size.log / 32.0).ceil().max(1.0));
+        let (n, planes) = (self.a.rows() as f64, (self.size.usual_log() / 32.0).ceil().max(1.0));
         let step =
             300.0 + n * (40.0 + self.a.rows().next_multiple_of(8) as f64 * (planes + 1.0) / 3.5);
         bits / 27.0 * step + 300.0 * n * n * (planes - 1.0)

@@ -5,12 +5,14 @@ mod digits;
 mod direct;
 mod residues;
 mod slices;
+mod transforms;
 mod words;
 
 pub(super) use direct::{Accumulator, multiplication_cycles};
 use residues::Residues;
 pub(super) use residues::{GROUP, shortened};
 use slices::Slices;
+use transforms::Transforms;
 use words::Words;
 
 use super::big;
@@ -27,6 +29,7 @@ const DIGITS: Cutoff = Cutoff::new("cost_integer_digits", 100);
 const WORDS: Cutoff = Cutoff::new("cost_integer_words", 100);
 const RESIDUES: Cutoff = Cutoff::new("cost_integer_residues", 100);
 const SLICES: Cutoff = Cutoff::new("cost_integer_slices", 100);
+const TRANSFORMS: Cutoff = Cutoff::new("cost_integer_transforms", 100);
 /// A product that would take more bytes than this beside its operands is made in tiles.
 const WORK_BYTES: usize = 1 << 30;
 
@@ -36,6 +39,7 @@ enum Method {
     Digits,
     Words(Words),
     Residues(Residues),
+    Transforms(Transforms),
     Slices(Slices, Box<Method>),
 }
 
@@ -69,6 +73,10 @@ impl Method {
             let system = Residues::new(ctx, shape, sizes);
             Some((Self::Residues(system), system.cycles))
         });
+        offer(TRANSFORMS, 3e5, &|| {
+            let (transforms, cycles) = Transforms::new(ctx, shape, sizes)?;
+            Some((Self::Transforms(transforms), cycles))
+        });
         offer(SLICES, 1e5, &|| {
             let slices = Slices::new(sizes)?;
             let (shape, sizes) = slices.inner(shape, sizes);
@@ -97,6 +105,7 @@ impl Method {
             }
             Self::Words(words) => words.report(ctx, shape, options)?,
             Self::Residues(system) => system.report(ctx, shape, options)?,
+            Self::Transforms(transforms) => transforms.report(ctx, shape, options)?,
             Self::Slices(slices, method) => {
                 let (shape, sizes) = slices.inner(shape, sizes);
                 let bytes = big::footprint(shape.areas()[slices.side], sizes[slices.side].log)
@@ -121,6 +130,7 @@ impl Method {
             Self::Digits => digits::multiply(ctx, c, a, b, sizes),
             Self::Words(words) => words.multiply(ctx, c, [a, b], options),
             Self::Residues(system) => system.multiply(ctx, c, [a, b], sizes, options),
+            Self::Transforms(transforms) => transforms.multiply(ctx, c, [a, b], options),
             Self::Slices(slices, method) => {
                 let (shape, sizes) =
                     slices.inner(Shape { m: a.rows(), k: a.cols(), n: b.cols() }, sizes);

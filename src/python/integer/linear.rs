@@ -2,100 +2,92 @@
 
 use pyo3::prelude::*;
 
+use super::fractions::Fractions;
 use super::objects::{Argument, Long, to_array};
 use crate::context::Context;
-use crate::error::Result;
-use crate::integer::{self, Echelon, Eliminated, IntMat, Ints, Scaled};
-use crate::matrix::Mat;
+use crate::error::{Error, Result};
+use crate::integer::{self, Echelon, Eliminated, Int, IntMat, Ints, Scaled};
 use crate::python::running::run_reporting;
 
 type Any<'py> = Bound<'py, PyAny>;
 type Array = Py<PyAny>;
 
 /// Runs `job` on a copy of `a`, since proofs rest on entries that no other thread can change.
-fn on_copy<R: Send>(
+pub(super) fn on_copy<R: Send>(
     a: &Any<'_>,
     threads: Option<usize>,
     progress: Option<&Any<'_>>,
     job: impl FnOnce(&Context, Ints<'_>) -> Result<R> + Send,
 ) -> PyResult<R> {
-    let matrix = Argument::new(a)?.into_owned()?;
+    let matrix = Argument::new(a)?.into_owned()?.narrowed()?;
     run_reporting(a.py(), threads, progress, |ctx| job(ctx, matrix.view()))
 }
 
-/// Numerators over one denominator; in lowest terms, each with the factor that it has lost.
-struct Quotients {
-    numerators: IntMat,
-    lost: Option<Mat<integer::Int>>,
-    denominator: integer::Int,
-}
-
-type Exported = (Array, Option<Array>, Long);
-
-impl Quotients {
-    fn new(ctx: &Context, x: Scaled, lowest: bool) -> Result<Self> {
-        let denominator = x.denominator.clone();
-        if !lowest {
-            return Ok(Self { numerators: x.numerators, lost: None, denominator });
-        }
-        let (numerators, lost) = x.lowest_terms(ctx)?;
-        Ok(Self { numerators: IntMat::Big(numerators), lost: Some(lost), denominator })
-    }
-
-    fn export(self, py: Python<'_>) -> PyResult<Exported> {
-        let lost = self.lost.map(|lost| to_array(py, Ints::Big(lost.view()))).transpose()?;
-        Ok((to_array(py, self.numerators.view())?, lost, Long(self.denominator)))
+fn solution(ctx: &Context, a: Ints<'_>, b: &IntMat, scale: Int) -> Result<Scaled> {
+    let x = integer::solve(ctx, a, b.view())?;
+    if scale.is_one() {
+        Ok(x)
+    } else {
+        Scaled { denominator: x.denominator * scale, ..x }.cancelled(ctx)
     }
 }
 
-/// The solution of `ax = b / scale`.
+/// The solution of `ax = b / scale`, as numerators and their denominator.
+#[pyfunction]
+fn dixon(
+    a: &Any<'_>,
+    b: &Any<'_>,
+    scale: Long,
+    threads: Option<usize>,
+    progress: Option<&Any<'_>>,
+) -> PyResult<(Array, Long)> {
+    let b = Argument::new(b)?.into_owned()?;
+    let x = on_copy(a, threads, progress, |ctx, a| solution(ctx, a, &b, scale.0))?;
+    Ok((to_array(a.py(), x.numerators.view())?, Long(x.denominator)))
+}
+
+/// The same as fractions.
 #[pyfunction]
 fn solve(
     a: &Any<'_>,
     b: &Any<'_>,
     scale: Long,
-    lowest: bool,
     threads: Option<usize>,
     progress: Option<&Any<'_>>,
-) -> PyResult<Exported> {
+) -> PyResult<Array> {
     let b = Argument::new(b)?.into_owned()?;
-    let job = |ctx: &Context, a: Ints<'_>| {
-        let mut x = integer::solve(ctx, a, b.view())?;
-        if scale.0 > integer::Int::ONE {
-            x.denominator *= scale.0;
-            x = x.cancelled(ctx)?;
-        }
-        Quotients::new(ctx, x, lowest)
-    };
+    let job = |ctx: &Context, a: Ints<'_>| Fractions::new(ctx, solution(ctx, a, &b, scale.0)?);
     on_copy(a, threads, progress, job)?.export(a.py())
 }
 
-/// `a⁻¹b`, in lowest terms.
+/// `a⁻¹b`.
 #[pyfunction]
 fn divide(
     a: &Any<'_>,
     b: &Any<'_>,
     threads: Option<usize>,
     progress: Option<&Any<'_>>,
-) -> PyResult<Exported> {
+) -> PyResult<Array> {
     let b = Argument::new(b)?.into_owned()?;
-    let job =
-        |ctx: &Context, a: Ints<'_>| Quotients::new(ctx, integer::divide(ctx, a, b.view())?, true);
+    let job = |ctx: &Context, a: Ints<'_>| Fractions::new(ctx, integer::divide(ctx, a, b.view())?);
     on_copy(a, threads, progress, job)?.export(a.py())
 }
 
-/// The pivots' columns, the other columns, and their entries in the pivots' rows, in lowest terms.
+/// The reduced row echelon form, and its pivots' columns.
 #[pyfunction]
 fn rref(
     a: &Any<'_>,
     threads: Option<usize>,
     progress: Option<&Any<'_>>,
-) -> PyResult<(Vec<usize>, Vec<usize>, Exported)> {
-    let (pivots, free, rest) = on_copy(a, threads, progress, |ctx, a| {
-        let Echelon { pivots, free, coefficients } = Echelon::new(ctx, a)?;
-        Ok((pivots, free, Quotients::new(ctx, coefficients, true)?))
+) -> PyResult<(Array, Vec<usize>)> {
+    let (form, pivots) = on_copy(a, threads, progress, |ctx, a| {
+        let (Echelon { pivots, free, coefficients }, mut form) =
+            (Echelon::new(ctx, a)?, Fractions::zeros(a.shape())?);
+        form.write(ctx, coefficients, &|i, j| (i, free[j]))?;
+        pivots.iter().enumerate().for_each(|(i, &j)| form.set_one(i, j));
+        Ok((form, pivots))
     })?;
-    Ok((pivots, free, rest.export(a.py())?))
+    Ok((form.export(a.py())?, pivots))
 }
 
 #[pyfunction]
@@ -104,15 +96,35 @@ fn nullspace(a: &Any<'_>, threads: Option<usize>, progress: Option<&Any<'_>>) ->
     to_array(a.py(), Ints::Big(basis.view()))
 }
 
-/// The minors of the fraction-free elimination, where its rows came from, and its pivots' columns.
+/// Where the rows of `LU` came from, and L and U.
 #[pyfunction]
-fn eliminate(
+fn lu(
     a: &Any<'_>,
     threads: Option<usize>,
     progress: Option<&Any<'_>>,
-) -> PyResult<(Array, Vec<usize>, Vec<usize>)> {
-    let done = on_copy(a, threads, progress, Eliminated::new)?;
-    Ok((to_array(a.py(), Ints::Big(done.matrix.view()))?, done.rows, done.pivots))
+) -> PyResult<(Vec<usize>, Array, Array)> {
+    let (rows, lower, upper) = on_copy(a, threads, progress, |ctx, a| {
+        let (Eliminated { matrix, rows, pivots, .. }, (m, n)) =
+            (Eliminated::new(ctx, a)?, a.shape());
+        let (mut lower, mut upper) =
+            (Fractions::zeros((m, m.min(n)))?, Fractions::zeros((m.min(n), n))?);
+        let over = |rows, cols, denominator| {
+            Ints::Big(matrix.view())
+                .block(rows, cols)
+                .owned()
+                .map(|numerators| Scaled { numerators, denominator })
+        };
+        let mut previous = Int::ONE;
+        for (k, &j) in pivots.iter().enumerate() {
+            upper.write(ctx, over(k..k + 1, j..n, previous)?, &|_, l| (k, j + l))?;
+            previous = matrix.row(k)[j].clone();
+            lower
+                .write(ctx, over(k + 1..m, j..j + 1, previous.clone())?, &|i, _| (k + 1 + i, k))?;
+        }
+        (0..m.min(n)).for_each(|k| lower.set_one(k, k));
+        Ok((rows, lower, upper))
+    })?;
+    Ok((rows, lower.export(a.py())?, upper.export(a.py())?))
 }
 
 #[pyfunction]
@@ -130,18 +142,25 @@ fn det_divisor(a: &Any<'_>, threads: Option<usize>) -> PyResult<Long> {
     on_copy(a, threads, None, integer::det_divisor).map(Long)
 }
 
+/// A multiple of the minimal or the characteristic polynomial of `a` with each row divided by its
+/// positive scale. Without scales it is monic.
 #[pyfunction]
-fn charpoly(
+fn polynomial(
     a: &Any<'_>,
+    scales: Option<Vec<Long>>,
+    minimal: bool,
     threads: Option<usize>,
     progress: Option<&Any<'_>>,
 ) -> PyResult<Vec<Long>> {
-    Ok(on_copy(a, threads, progress, integer::charpoly)?.into_iter().map(Long).collect())
-}
-
-#[pyfunction]
-fn minpoly(a: &Any<'_>, threads: Option<usize>, progress: Option<&Any<'_>>) -> PyResult<Vec<Long>> {
-    Ok(on_copy(a, threads, progress, integer::minpoly)?.into_iter().map(Long).collect())
+    let terms = on_copy(a, threads, progress, |ctx, a| {
+        let given = scales.map(|scales| scales.into_iter().map(|scale| scale.0).collect());
+        let scales = given.unwrap_or_else(|| vec![Int::ONE; a.rows()]);
+        if scales.len() != a.rows() || scales.iter().any(|scale| *scale <= Int::ZERO) {
+            return Err(Error::Value("each row needs a positive scale".into()));
+        }
+        (if minimal { integer::scaled_minpoly } else { integer::scaled_charpoly })(ctx, a, &scales)
+    })?;
+    Ok(terms.into_iter().map(Long).collect())
 }
 
 /// `log₂` of bounds on the determinant and on the coefficients of the characteristic polynomial.
@@ -157,12 +176,12 @@ pub(super) fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
         wrap_pyfunction!(divide, module),
         wrap_pyfunction!(rref, module),
         wrap_pyfunction!(nullspace, module),
-        wrap_pyfunction!(eliminate, module),
+        wrap_pyfunction!(lu, module),
+        wrap_pyfunction!(dixon, module),
         wrap_pyfunction!(rank, module),
         wrap_pyfunction!(det, module),
         wrap_pyfunction!(det_divisor, module),
-        wrap_pyfunction!(charpoly, module),
-        wrap_pyfunction!(minpoly, module),
+        wrap_pyfunction!(polynomial, module),
         wrap_pyfunction!(bounds, module),
     ];
     functions.into_iter().try_for_each(|function| module.add_function(function?))

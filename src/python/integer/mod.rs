@@ -1,5 +1,6 @@
 //! `fastmm._core.integer`. Its matrices hold integers: the Python package clears denominators.
 
+mod fractions;
 mod linear;
 mod modular;
 mod objects;

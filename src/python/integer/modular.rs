@@ -3,6 +3,7 @@
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+use super::fractions::Fractions;
 use super::objects::{Argument, Long, to_array};
 use crate::field::Modulus;
 use crate::integer::{self, Crt, Int, Ints, big, primes};
@@ -49,23 +50,23 @@ fn crt(
     to_array(residues.py(), Ints::Big(numbers.view()))
 }
 
-/// For each residue, the terms of its fraction, up to the first that has none.
+/// For each residue, its fraction, up to the first that has none; as one row.
 #[pyfunction]
 fn rational_reconstruct(
     py: Python<'_>,
     residues: Vec<Long>,
     m: Long,
     bounds: [Long; 2],
-) -> PyResult<Vec<(Long, Long)>> {
+) -> PyResult<Py<PyAny>> {
     let bounds = bounds.map(|bound| bound.0);
-    run(py, Some(1), |ctx| {
+    let terms = run(py, Some(1), |ctx| {
         let found = residues.into_iter().map(|a| {
             ctx.check()?;
-            Ok(integer::rational_reconstruct(ctx, a.0, &m.0, &bounds)?
-                .map(|(u, v)| (Long(u), Long(v))))
+            integer::rational_reconstruct(ctx, a.0, &m.0, &bounds)
         });
         found.map_while(Result::transpose).collect()
-    })
+    })?;
+    Fractions::of_terms(terms).export(py)
 }
 
 /// The fastest primes for eliminations of order `n` that do not divide `avoid`, and whose product

@@ -12,7 +12,7 @@ use pyo3::types::{PyBytes, PyInt, PyList, PyTuple};
 
 use crate::context::{check_memory, spans};
 use crate::integer::{Int, IntMat, Ints, big};
-use crate::matrix::{IntegerKind, Mat, Strided};
+use crate::matrix::{IntegerKind, Mat, MatRef, Strided};
 use crate::python::arrays::{Fresh, Integers, strided};
 use crate::python::imports::{Imports, imports};
 use crate::python::reserve::guarded;
@@ -205,7 +205,11 @@ impl Batch {
         self.places.push(place);
     }
 
-    fn flush(&mut self, py: Python<'_>, slots: &mut [Py<PyAny>]) -> PyResult<()> {
+    fn flush<'py>(
+        &mut self,
+        py: Python<'py>,
+        put: &mut dyn FnMut(usize, Bound<'py, PyAny>) -> PyResult<()>,
+    ) -> PyResult<()> {
         if !self.places.is_empty() {
             self.stream.extend(Self::TUPLE_STOP);
             let bytes = PyBytes::new_with(py, self.stream.len(), |bytes| {
@@ -214,7 +218,7 @@ impl Batch {
             })?;
             let made = imports().loads.bind(py).call1((bytes,))?;
             for (place, object) in self.places.drain(..).zip(made.cast::<PyTuple>()?) {
-                std::mem::replace(&mut slots[place], object.unbind()).drop_ref(py);
+                put(place, object)?;
             }
             self.stream.clear();
         }
@@ -224,30 +228,43 @@ impl Batch {
 
 /// An array of `int` objects.
 pub(super) fn to_objects(py: Python<'_>, matrix: Ints<'_>) -> PyResult<Py<PyAny>> {
-    let (rows, cols) = matrix.shape();
-    let Ints::Big(view) = matrix else {
-        return Ok(to_array(py, matrix)?.bind(py).call_method1("astype", ("O",))?.unbind());
-    };
+    match matrix {
+        Ints::Big(view) => fill_objects(py, view, &|_, x| Ok(x)),
+        words => Ok(to_array(py, words)?.bind(py).call_method1("astype", ("O",))?.unbind()),
+    }
+}
+
+/// An array with `object(flat index, int)` for each entry.
+pub(super) fn fill_objects<'py>(
+    py: Python<'py>,
+    view: MatRef<'_, Int>,
+    object: &dyn Fn(usize, Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>>,
+) -> PyResult<Py<PyAny>> {
+    let (rows, cols) = view.shape();
     let array = imports().empty.bind(py).call1(((rows, cols), "O"))?;
     let array = array.cast_into::<PyArrayDyn<Py<PyAny>>>()?;
     // SAFETY: the array is new, and no other code has it before this function returns.
     let slots = unsafe { array.as_slice_mut() }.map_err(|_| PyMemoryError::new_err("no array"))?;
+    let put = &mut |place: usize, x| {
+        std::mem::replace(&mut slots[place], object(place, x)?.unbind()).drop_ref(py);
+        Ok(())
+    };
     let (mut batch, mut pending) = (Batch::default(), 0);
     let entries = (0..if cols == 0 { 0 } else { rows }).flat_map(|i| view.row(i));
     for (place, x) in entries.enumerate() {
         let len = big::limbs(x).len();
         if short(x).is_some() || len > BATCH {
-            std::mem::replace(&mut slots[place], to_int(py, x)?.unbind()).drop_ref(py);
+            put(place, to_int(py, x)?)?;
         } else {
             batch.push(place, x);
         }
         pending += 1 + len;
         if pending > BATCH {
-            batch.flush(py, slots)?;
+            batch.flush(py, put)?;
             pending = 0;
         }
     }
-    batch.flush(py, slots)?;
+    batch.flush(py, put)?;
     Ok(array.into_any().unbind())
 }
 

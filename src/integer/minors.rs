@@ -1,0 +1,90 @@
+//! The minors that a fraction-free elimination leaves, from PLUQ modulo primes.
+//!
+//! Only primes with the same pivots are combined. If the true pivots differed, some minor that is
+//! not 0 would be a multiple of all these primes; but their product exceeds every minor.
+
+use super::bareiss;
+use super::big::{self, Int};
+use super::bounds::Lengths;
+use super::crt::product_of;
+use super::dixon::BAREISS;
+use super::images::{image_primes, lift_residues, map_images};
+use super::matrix::{Ints, IntsMut};
+use super::primes::covering;
+use super::product::GROUP;
+use super::rns;
+use crate::context::Context;
+use crate::error::Result;
+use crate::field::{Ring, Zp};
+use crate::kernel::Blocks;
+use crate::linalg::{self, Permutation, Pivots};
+use crate::matrix::{Mat, MatMut};
+
+/// The minors, where each row came from, and the pivots' columns.
+pub(super) type Minors = (Mat<Int>, Vec<usize>, Vec<usize>);
+
+/// Turns `a` into its minors, and gives the pivots.
+fn eliminate(ctx: &Context, ring: &Zp<u32>, mut a: MatMut<'_, u32>) -> Result<Pivots> {
+    let pivots = linalg::factor(ctx, ring, a.view_mut())?;
+    // The leading minors, from that of order 0.
+    let mut leading = vec![1];
+    (0..pivots.rank()).for_each(|k| leading.push(ring.mul(&leading[k], &a.row(k)[k])));
+    for i in 0..a.rows() {
+        let k = i.min(pivots.rank());
+        a.row_mut(i)[..k].iter_mut().zip(&leading[1..]).for_each(|(x, d)| *x = ring.mul(x, d));
+        ring.scale(ctx.cpu(), a.block_mut(i..=i, k..), &leading[k]);
+    }
+    linalg::permute_columns(ctx, ring, a, 0, &Permutation::fronting(&pivots.cols)?.inverse()?)?;
+    Ok(pivots)
+}
+
+/// The true pivots come first in this order.
+fn places(pivots: &Pivots) -> Vec<(usize, usize)> {
+    let places = pivots.cols.iter().copied().zip(pivots.rows.iter().copied());
+    places.chain([(usize::MAX, 0)]).collect()
+}
+
+/// The result of [`Eliminated`](super::Eliminated), unless Bareiss's way to it is faster.
+pub(super) fn by_primes(ctx: &Context, a: Ints<'_>) -> Result<Option<Minors>> {
+    let ((m, n), order) = (a.shape(), a.rows().min(a.cols()));
+    if order < 2 {
+        return Ok(None);
+    }
+    let (bits, entries) = (Lengths::of(ctx, a)?.minors() + 2.0, m as f64 * n as f64);
+    let (count, each) = (bits / 23.0 + 1.0, entries * (40.0 + order as f64 / 15.0));
+    let modular = 2e4 + count * each + entries * rns::cycles(bits, count, 23.0);
+    let direct = bareiss::cycles(order, 0, bits, 0.0) * (m.max(n) / order) as f64;
+    if direct * ctx.cutoff(BAREISS) as f64 <= 100.0 * modular {
+        return Ok(None);
+    }
+    big::ensure_room(entries * (8.0 * count + big::footprint(1.0, bits)), "the elimination")?;
+    let (mut primes, mut kept) = (image_primes(ctx, order, bits), Vec::new());
+    let (mut best, mut moduli, mut missing) = (Pivots::default(), Vec::new(), bits);
+    while missing >= 0.0 {
+        let batch = covering(&mut primes, missing);
+        let images = map_images(ctx, a, &batch, (1, each), &|ctx, moduli, mut image| {
+            let matrix = MatMut::from_slice(image.row_mut(0), m, n, n);
+            Ok(vec![(eliminate(ctx, &Zp::new(moduli[0]), matrix)?, image.row(0).to_vec())])
+        })?;
+        for ((pivots, image), p) in images.into_iter().zip(batch) {
+            if places(&pivots) < places(&best) {
+                (best, kept, moduli) = (pivots.clone(), Vec::new(), Vec::new());
+            }
+            if pivots == best {
+                kept.push(image);
+                moduli.push(p);
+            }
+        }
+        missing = bits - big::log2(&product_of(&moduli));
+    }
+    let matrix = if moduli.len() <= ctx.cutoff(GROUP) {
+        let (planes, mut matrix) =
+            (Mat::from_vec(moduli.len(), m * n, kept.concat()), Mat::zeros(m, n)?);
+        rns::combine(ctx, IntsMut::Big(matrix.view_mut()), &planes, &moduli)?;
+        matrix
+    } else {
+        Mat::from_vec(m, n, lift_residues(ctx, &moduli, m * n, |t, j| kept[t][j])?)
+    };
+    let rows = Permutation::fronting(&best.rows)?;
+    Ok(Some((matrix, (0..m).map(|i| rows.source(i)).collect(), best.cols)))
+}
