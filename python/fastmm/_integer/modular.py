@@ -6,6 +6,7 @@ from typing import Any
 from .._args.arrays import Array, exact_array, place
 from .._args.scalars import brief, count, whole
 from .._core import integer as core
+from .rationals import objects
 
 
 def _integers(value: Any, name: str) -> Array:
