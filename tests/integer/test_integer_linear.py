@@ -87,7 +87,7 @@ def test_factors_that_a_combination_loses_are_found(rng, cutoffs):
     small = [2, 3, 5, 7, 11, 13, 4, 9, 8, 17, 19, 23, 29, 31, 37]
     for _ in range(10):
         a = np.diag(rng.permutation(small))
-        with cutoffs(**LIFTING):
+        with cutoffs(**LIFTING, blocks_order=99):
             assert check_dixon(a, np.eye(15, dtype=int))[1] == math.lcm(*small)
             assert check_dixon(a, np.ones(15, int))[1] == math.lcm(*small)
 
@@ -212,13 +212,14 @@ def test_determinants(rng, back_end, cutoffs, way):
     for n, bits in [(2, 1), (3, 1), (8, 1), (8, 64), (17, 30), (3, 6000)]:
         a = long_entries(rng, (n, n), bits)
         for case in (a, np.triu(a)[::-1], 6 * a, of_rank(rng, (n, n), n - 1, 9), 0 * a):
-            with cutoffs(**way) if case is a else _lenient(way):
+            with cutoffs(**way, blocks_order=99) if case is a else _lenient(way):
                 assert fastmm.det(case) == fraction(to_flint(case).det())
 
 
 def _lenient(way):
     """Cutoffs of which a singular matrix may leave some unread."""
-    return fastmm._config.cutoffs(**{k: v for k, v in way.items() if k.startswith("cost")})
+    costs = {k: v for k, v in way.items() if k.startswith("cost")}
+    return fastmm._config.cutoffs(**costs, blocks_order=99)
 
 
 @pytest.mark.parametrize("way", DET_WAYS[1:3])
