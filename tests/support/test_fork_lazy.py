@@ -83,7 +83,7 @@ def test_the_child_does_not_hang(setup, job, is_place, printed):
 
 
 def test_nothing_uses_the_cache_that_takes_a_lock():
-    sources = list(Path(fastmm.__file__).parent.rglob("*.py"))
+    sources = list(Path(fastmm.__file__).resolve().parent.rglob("*.py"))
     assert len(sources) > 50
     using = [path.name for path in sources if "cached_property" in path.read_text("utf-8")]
     assert using == ["_lazy.py"]
@@ -97,3 +97,38 @@ def test_reading_arguments_imports_nothing():
     )
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
     assert done.stdout.strip() == "set()", done.stderr
+
+
+# No thread is made to give up the GIL, so the fork comes while the other is in the core, where the
+# first product over such a field spends milliseconds on finding its formula. Below order 70 the
+# core would keep the GIL.
+FIRST_PRODUCT = """
+import os, signal, sys, threading, time
+import fastmm, numpy as np
+sys.setswitchinterval(100)
+A, during = np.arange(80 * 80).reshape(80, 80), 0
+fields = [fastmm.GF(2**k) for k in (59, 53, 47, 43, 41, 37)]
+for F, delay in zip(fields, [0.004, 0.001] * 3):
+    expected = np.bitwise_xor.reduce(F.multiply(A[:, :, None], A), axis=1)
+
+    def is_right():
+        return np.array_equal(fastmm.fgemm(A, A, F, algorithm="interpolation", threads=1), expected)
+
+    results = []
+    thread = threading.Thread(target=lambda: results.append(is_right()))
+    thread.start()
+    time.sleep(delay)
+    during += not results
+    if (child := os.fork()) == 0:
+        signal.alarm(30)
+        os._exit(0 if is_right() else 1)
+    thread.join()
+    assert (os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), results) == (0, [True]), F
+assert during, "every fork came after the product"
+"""
+
+
+def test_a_fork_during_the_first_product_over_an_extension_field():
+    command = [sys.executable, "-c", FIRST_PRODUCT]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert done.returncode == 0, done.stderr
