@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .document import Document
-from .entries import BLOCK, Shape, Words
+from .entries import STEP, Shape, Words
 from .numbers import Numbers
 from .sparse import Coordinates, Sparse
 
@@ -51,7 +51,7 @@ def _parts(numbers: Numbers, shape: Shape) -> Iterator[Coordinates]:
     places, lines = _positions(numbers)
 
     def error(k: int, cause: str) -> ValueError:
-        return ValueError(f"{document.at(lines[k])}: {cause}")
+        return document.error_on(lines[k], cause)
 
     start, listings = 0, []
     for axis, (kind, other) in enumerate((kinds, kinds[::-1])):
@@ -82,7 +82,7 @@ def _positions(numbers: Numbers) -> tuple[Words, NDArray[np.uint64]]:
     """All the positions, counted from 0 and without the padding, and the line of each."""
     places, lines = [], []
     while True:
-        words = numbers.checked(numbers.take(BLOCK // 8), "the lists")
+        words = numbers.checked(numbers.take(STEP), "the lists")
         places.append(words[words > 0] - 1)
         lines.append(numbers.scanner.lines()[words > 0])
         numbers.document.reading.hold_more("lists", _BYTES * len(places[-1]))

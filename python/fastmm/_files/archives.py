@@ -55,10 +55,8 @@ def read_zip(stream: Stream) -> Entries:
 
         def member(path: str) -> Stream:
             # Only for deflate does zipfile bound what one read may expand to.
-            if archive.getinfo(path).compress_type not in (
-                zipfile.ZIP_STORED,
-                zipfile.ZIP_DEFLATED,
-            ):
+            method = archive.getinfo(path).compress_type
+            if method not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
                 raise reading.error("the zip archive is not compressed by deflate; unpack it")
             return Stream(stack.enter_context(archive.open(path)), reading)
 

@@ -12,14 +12,13 @@ import numpy as np
 
 from .digits import excerpt
 from .document import Document
-from .entries import BLOCK, Entries, Shape
+from .entries import BLOCK, STEP, Entries, Shape
 from .numbers import Numbers
 from .sparse import Coordinates, Placer, Sparse, check_pointers, expanded
 
 _TYPE = re.compile(r"\s*[RCIPQ][SUHZR][AE](?:\s+\d+){3,4}\s*", re.I)
 _FORMAT = re.compile(r"\((?:([+-]?\d+)P,?)?\d*([IFEDG])[SN]?(\d{1,4})(?:\.(\d+))?(?:E\d+)?\)")
 _SIGNS = {"S": 1, "H": 1, "Z": -1}
-_STEP = BLOCK // 8
 
 
 def _type_line(document: Document) -> int | None:
@@ -73,7 +72,7 @@ def _spaced(
     for piece in itertools.chain(document.pieces, "\n"):
         *lines, rest = (rest + piece).split("\n")
         if len(rest) > BLOCK:
-            raise ValueError(f"{document.at(number + len(lines) + 1)}: the line is far too long")
+            raise document.error_on(number + len(lines) + 1, "the line is far too long")
         for k, line in enumerate(lines):
             number += 1
             if number < first or number >= stops[-1]:
@@ -86,19 +85,19 @@ def _spaced(
                 lines[k] = " ".join(cells)
             if pointed and any("." not in cell and cell.strip(" 0") for cell in cells):
                 cause = "a value has no point, so its format would scale it; write the point"
-                raise ValueError(f"{document.at(number)}: {cause}")
+                raise document.error_on(number, cause)
         yield "\n".join([*lines, ""])
 
 
 def _parts(numbers: Numbers, shape: Shape, count: int, kind: str) -> Iterator[Coordinates]:
-    reading, starts = numbers.document.reading, range(0, count, _STEP)
+    reading, starts = numbers.document.reading, range(0, count, STEP)
     narrow = np.min_scalar_type(shape[0])
     reading.hold("lists", 32 * shape[1] + narrow.itemsize * count)
     pointers = numbers.naturals(shape[1] + 1, "the pointers") - 1
     check_pointers(pointers, shape[1], count, reading)
     rows = []
     for start in starts:
-        words = numbers.naturals(min(_STEP, count - start), "the row numbers")
+        words = numbers.naturals(min(STEP, count - start), "the row numbers")
         for k in np.flatnonzero((words == 0) | (words > shape[0]))[:1]:
             raise numbers.error(k, f"row {words[k]} is outside the {shape[0]} x {shape[1]} matrix")
         rows.append(words.astype(narrow))

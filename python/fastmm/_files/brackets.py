@@ -88,7 +88,7 @@ def read(document: Document) -> Entries:
     if reshaping or not re.fullmatch(_ARGUMENTS * calls.count("(") + _END, tail):
         cause = f"{excerpt(tail.strip())} is outside the brackets"
         cause = cause if tail else "the file is truncated: a parenthesis is not closed"
-        raise ValueError(f"{document.at(line)}: {cause}")
+        raise document.error_on(line, cause)
 
     shape, count = matrix.words.shape, matrix.words.size
     if size:

@@ -121,7 +121,10 @@ class Document:
         return self.at(self.number(index))
 
     def error(self, index: int, cause: str) -> ValueError:
-        return ValueError(f"{self.place(index)}: {cause}")
+        return self.error_on(self.number(index), cause)
+
+    def error_on(self, number: int, cause: str) -> ValueError:
+        return ValueError(f"{self.at(number)}: {cause}")
 
     def doubt(self, number: int, cause: str) -> None:
         self.reading.doubts.append(f"{self.at(number)}: {cause}")

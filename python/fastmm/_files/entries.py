@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._args.scalars import float_limit, inexact
+from .._integer import rationals
 from .._integer.rationals import objects
 from .digits import format_number
 from .reading import Reading
@@ -20,6 +21,8 @@ Words = NDArray[np.int64]
 
 # Entries handled at a time. Of a matrix with 10000 rows, these are whole cache lines of columns.
 BLOCK = 1 << 18
+# The same for a sparse matrix, whose entries each come with several indices.
+STEP = BLOCK // 8
 # Beside the object itself, a long entry is listed, indexed and sorted.
 LONG_OVERHEAD = 48
 
@@ -123,11 +126,7 @@ def narrowed(array: NDArray[Any]) -> NDArray[Any]:
         return array
     if any(x.denominator != 1 for x in array.flat):
         return objects((Fraction(x) if type(x) is int else x for x in array.flat), array.shape)
-    integers = objects((x.numerator for x in array.flat), array.shape)
-    try:
-        return integers.astype(np.int64)
-    except OverflowError:
-        return integers
+    return rationals.narrowed(objects((x.numerator for x in array.flat), array.shape))
 
 
 def spell(vector: NDArray[Any]) -> Sequence[str]:

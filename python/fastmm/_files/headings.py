@@ -86,12 +86,8 @@ def find(document: Document, separator: str) -> Layout:
 def _doubt_second_header(document: Document, above: list[Row], names: Row) -> None:
     """With `header=True`, a title may itself be the names, of all the columns but the first."""
     reading = document.reading
-    if (
-        reading.header
-        and reading.row_labels is None
-        and above
-        and 1 < above[-1].filled == names.filled - 1
-    ):
+    one_short = above and 1 < above[-1].filled == names.filled - 1
+    if reading.header and reading.row_labels is None and one_short:
         document.doubt(
             names.number,
             "this line is skipped as column names; pass row_labels=True if the line above has "
@@ -251,12 +247,8 @@ class _Table:
             )
 
     def _doubt_symbols_as_names(self) -> None:
-        titles = self.titles
-        if (
-            not self.names
-            or self.document.reading.header
-            or not all(map(_SYMBOL.fullmatch, titles))
-        ):
+        titles, header = self.titles, self.document.reading.header
+        if not self.names or header or not all(map(_SYMBOL.fullmatch, titles)):
             return
         if len(set(titles)) < len(titles) or any(re.search(r"\W|^pi$", x) for x in titles):
             self.document.doubt(

@@ -41,7 +41,7 @@ def read(document: Document) -> Entries:
     text = _COMMENT.sub("", "".join(pieces))
 
     def error(offset: int, cause: str) -> ValueError:
-        return ValueError(f"{document.at(text.count(chr(10), 0, offset) + 1)}: {cause}")
+        return document.error_on(text.count("\n", 0, offset) + 1, cause)
 
     if not (begin := _BEGIN.search(text)):
         raise document.error(0, "the matrix is in a comment")
@@ -71,7 +71,7 @@ def _rows(document: Document, body: str, number: int) -> Iterator[str]:
             elif entry or len(cells) > 1:
                 cause = f"{excerpt(entry)} is not an integer or a fraction"
                 cause = cause if entry else "the entry is empty; write 0 for zero"
-                raise ValueError(f"{document.at(number + before)}: {cause}")
+                raise document.error_on(number + before, cause)
             plain.append("\n" * before + entry + "\n" * (cell.count("\n") - before))
             number += cell.count("\n")
         yield "".join(plain)

@@ -5,15 +5,15 @@ Beyond the standard, integers have any size, and the field `rational` has entrie
 
 import re
 from collections.abc import Iterator
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._integer.rationals import is_rational
 from .digits import excerpt
 from .document import Document, fields
-from .entries import BLOCK, Entries, Shape, spell
+from .entries import STEP, Entries, Shape, spell
 from .numbers import Numbers
 from .sparse import Coordinates, Placer, Sparse, expanded, write_triples
 
@@ -44,16 +44,14 @@ def _kind(document: Document) -> list[str]:
         raise document.reading.error("the opening line '%%MatrixMarket ...' is missing or damaged")
     number, text = banner
     words = fields(re.split("market", text[:200].lower(), maxsplit=1)[-1])
-    place = document.at(number)
     if len(words) != len(_WORDS):
-        raise ValueError(f"{place}: expected '%%MatrixMarket matrix LAYOUT FIELD SYMMETRY'")
+        raise document.error_on(number, "expected '%%MatrixMarket matrix LAYOUT FIELD SYMMETRY'")
     for word, (role, known) in zip(words, _WORDS, strict=True):
         if word not in known:
-            raise ValueError(
-                f"{place}: cannot read the {role} {excerpt(word)}, only {', '.join(known)}"
-            )
+            cause = f"cannot read the {role} {excerpt(word)}, only {', '.join(known)}"
+            raise document.error_on(number, cause)
     if words[1:3] == ["array", "pattern"]:
-        raise ValueError(f"{place}: a pattern needs the coordinate layout")
+        raise document.error_on(number, "a pattern needs the coordinate layout")
     return words[1:]
 
 
@@ -103,8 +101,8 @@ def _triangle(document: Document, number: int, shape: Shape, sign: int) -> Itera
     pointers = np.cumsum([0, *range(n - (sign < 0), 0, -1)])
     count = int(pointers[-1])
     placer = Placer(shape, document.reading, sign=sign)
-    for start in range(0, count, BLOCK // 8):
-        values = numbers.exactly(min(BLOCK // 8, count - start), _promise(number, count))
+    for start in range(0, count, STEP):
+        values = numbers.exactly(min(STEP, count - start), _promise(number, count))
         columns = expanded(pointers, start, len(values.words))
         rows = np.arange(start, numbers.taken) - pointers[columns + 1] + n
         yield from placer.parts(rows, columns, values, numbers.error)
@@ -113,8 +111,7 @@ def _triangle(document: Document, number: int, shape: Shape, sign: int) -> Itera
 
 def write(matrix: NDArray[Any]) -> Iterator[str]:
     """The coordinate layout if at most a quarter of the entries are non-zero, else the array."""
-    rational = matrix.dtype == object and any(isinstance(x, Fraction) for x in matrix.flat)
-    field = "rational" if rational else "integer"
+    field = "rational" if is_rational(matrix) else "integer"
     (rows, columns), count = matrix.shape, int(np.count_nonzero(matrix))
     if 4 * count <= matrix.size:
         yield f"%%MatrixMarket matrix coordinate {field} general\n{rows} {columns} {count}\n"

@@ -11,7 +11,7 @@ from typing import IO, Any
 import numpy as np
 
 from .._args.arrays import place
-from .entries import BLOCK, Entries, read_dense
+from .entries import STEP, Entries, read_dense
 from .foreign import damage, library
 from .reading import Reading
 from .sparse import Coordinates, Placer, Sparse, check_pointers, expanded
@@ -128,8 +128,8 @@ def _parts(matrix: Any, name: str, reading: Reading) -> Iterator[Coordinates]:
     if matrix.format == "csc":
         pointers = matrix.indptr.astype(np.int64)
         check_pointers(pointers, matrix.shape[1], count, reading)
-    for start in range(0, count, BLOCK // 8):
-        part = slice(start, start + BLOCK // 8)
+    for start in range(0, count, STEP):
+        part = slice(start, start + STEP)
         values = Entries.of(matrix.data[part], lambda _: f"an entry of {name}", reading)
         if matrix.format == "csc":
             rows, columns = matrix.indices[part], expanded(pointers, start, len(values.words))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from .digits import excerpt
-from .entries import BLOCK, Entries, Shape, Words
+from .entries import STEP, Entries, Shape, Words
 from .npy import Array
 from .reading import Reading
 from .sparse import Coordinates, Placer, Sparse, check_pointers, expanded
@@ -17,8 +17,6 @@ MEMBERS = {"format.npy", "shape.npy", "data.npy"}
 Members = Callable[[str], Stream]
 # The rows and the columns of the next `count` values, of which `start` have been given.
 _Locate = Callable[[int, int], tuple[Words, Words]]
-
-_STEP = BLOCK // 8
 
 
 def read(members: Members, names: list[str], reading: Reading) -> Sparse:
@@ -91,15 +89,13 @@ def _parts(
         (blocks, high, wide), pointers = data.shape, _whole(members, "indptr", reading)
         check_pointers(pointers, shape[0] // max(high, 1), blocks, reading)
         # Clipped, a column outside the matrix stays outside, and its product with `wide` is a word.
-        lefts = _indices(stream("indices", (blocks,)), blocks, reading).clip(
-            -1, shape[1] // max(wide, 1)
-        )
+        lefts = _indices(stream("indices", (blocks,)), blocks, reading)
+        lefts = lefts.clip(-1, shape[1] // max(wide, 1))
 
         def locate(start: int, count: int) -> tuple[Words, Words]:
             block, i, j = flat(start, count)
-            return (np.searchsorted(pointers, block, "right") - 1) * high + i, lefts[
-                block
-            ] * wide + j
+            tops = np.searchsorted(pointers, block, "right") - 1
+            return tops * high + i, lefts[block] * wide + j
 
     elif layout == "dia":
         offsets = _whole(members, "offsets", reading)
@@ -114,19 +110,16 @@ def _parts(
         raise reading.error(f"cannot read the sparse layout {excerpt(layout)}")
 
     placer = Placer(shape, reading, repeats=True)
-    for start in range(0, data.size, _STEP):
-        values = data.take(min(_STEP, data.size - start))
+    for start in range(0, data.size, STEP):
+        values = data.take(min(STEP, data.size - start))
         i, j = locate(start, len(values.words))
         if layout == "dia":
             # The diagonals are padded where they leave the matrix.
             inside = (i >= 0) & (i < shape[0]) & (j < shape[1])
             kept = inside[values.places]
             places = np.cumsum(inside)[values.places[kept]] - 1
-            i, j, values = (
-                i[inside],
-                j[inside],
-                Entries(values.words[inside], places, values.long[kept]),
-            )
+            i, j = i[inside], j[inside]
+            values = Entries(values.words[inside], places, values.long[kept])
         yield from placer.parts(i, j, values)
     for array in arrays:
         array.end()

@@ -146,8 +146,8 @@ class Numbers:
 
     def error(self, k: int, cause: str) -> ValueError:
         """Blames entry `k` of those last taken."""
-        return ValueError(f"{self.document.at(self.scanner.lines()[k])}: {cause}")
+        return self.document.error_on(self.scanner.lines()[k], cause)
 
     def truncated(self, cause: str) -> ValueError:
         line = max(self.scanner.last_line, self.document.number(0))
-        return ValueError(f"{self.document.at(line)}: the file is truncated: {cause}")
+        return self.document.error_on(line, f"the file is truncated: {cause}")

@@ -50,7 +50,7 @@ def read(document: Document) -> Entries | Sparse:
     number, kind = facts.get("type", (0, "?"))
     if not (match := _TYPE.fullmatch(kind)):
         cause = f"cannot read Octave's type {excerpt(kind)}; save double(full(A))"
-        raise ValueError(f"{document.at(number)}: {cause}")
+        raise document.error_on(number, cause)
     if not match[2]:
         document = document.rewritten(lambda x: (_BARE_DOUBLE.sub(r"\g<0>.0", y) for y in x))
 

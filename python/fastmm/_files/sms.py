@@ -1,12 +1,12 @@
 """SMS, the sparse format of LinBox and SpaSM: `rows columns M`, triples, and `0 0 0`."""
 
 from collections.abc import Iterator
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._integer.rationals import is_rational
 from .document import Document
 from .entries import Entries, Shape
 from .numbers import Numbers
@@ -50,7 +50,6 @@ def _parts(document: Document, head: int, shape: Shape) -> Iterator[Coordinates]
 
 
 def write(matrix: NDArray[Any]) -> Iterator[str]:
-    rational = matrix.dtype == object and any(isinstance(x, Fraction) for x in matrix.flat)
-    yield f"{matrix.shape[0]} {matrix.shape[1]} {'R' if rational else 'M'}\n"
+    yield f"{matrix.shape[0]} {matrix.shape[1]} {'R' if is_rational(matrix) else 'M'}\n"
     yield from write_triples(matrix)
     yield "0 0 0\n"

@@ -115,7 +115,7 @@ def _read(document: Document, separator: str, layout: Layout) -> Entries:
     top, width = layout.body[0], None if document.cut else layout.width
     if len(layout.body) == 1 and separator == ";" and any("," in cell for cell in top.cells):
         cause = "a comma here may be a decimal mark or separate entries; put each row on a line"
-        raise ValueError(f"{document.at(top.number)}: {cause}")
+        raise document.error_on(top.number, cause)
     labels = layout.margin, layout.labels, layout.words
     scanner = core.Scanner.table(top.number, notation(document), separator, width, labels)
     numbers = Numbers(document, scanner, partial(_explain, document, layout, scanner))
@@ -189,10 +189,8 @@ def _doubt_first_row(document: Document, separator: str, number: int, words: Wor
     if top == [rows - 1, 2] and rows > 2:
         what = "the size of the matrix below"
     elif width == 3 and top[2] == rows - 1 > 2 and _are_positions(words[1:1000, :2], top[:2]):
-        what, advice = (
-            "the size of a sparse matrix",
-            "add a %%MatrixMarket line, or pass header=False",
-        )
+        what = "the size of a sparse matrix"
+        advice = "add a %%MatrixMarket line, or pass header=False"
     elif separator != " " and width > 2 and rows > 1 and top == list(range(len(top))):
         # A matrix that goes on counting is no table of pandas.
         if words[1, 0] == width:
