@@ -12,6 +12,13 @@ from fastmm import GF, Matrix, polydet
 from fastmm._product import determinants as _polydet
 
 
+@pytest.fixture(params=["Vandermonde", "Lagrange"])
+def interpolation(request, monkeypatch):
+    if request.param == "Lagrange":
+        monkeypatch.setattr(_polydet, "_MOST_SOLVED", 0)
+        monkeypatch.setattr(_polydet, "_BATCH_ENTRIES", 5000)
+
+
 def leibniz(A, polynomial):
     n, total = A.shape[1], polynomial([])
     for image in itertools.permutations(range(n)):
@@ -33,7 +40,7 @@ def cases(rng, low, high):
 
 
 @pytest.mark.parametrize("p", [None, 2, 3, 31, 4, 360, 65521, 2**64 - 59, 2**64, 2**89 - 1])
-def test_over_z_and_its_quotients(p, rng):
+def test_over_z_and_its_quotients(p, rng, interpolation):
     for A in cases(rng, -(2**63), 2**63):
         expected = [int(c) % p if p else int(c) for c in leibniz(A, flint.fmpz_poly)]
         result = polydet(A, p)
@@ -44,7 +51,7 @@ def test_over_z_and_its_quotients(p, rng):
 @pytest.mark.parametrize(
     "F", [GF(4), GF(9), GF(8, [1, 0, 1, 1]), GF(16, 0b11111), GF(256)], ids=str
 )
-def test_over_extension_fields(F, rng):
+def test_over_extension_fields(F, rng, interpolation):
     p = F.characteristic
     field = flint.fq_default_ctx(modulus=flint.fmpz_mod_poly_ctx(p)(F.modulus))
     ring = flint.fq_default_poly_ctx(field)
@@ -63,14 +70,17 @@ def test_over_q(rng):
     assert polydet(A, 101) == [int(c.p) * pow(int(c.q), -1, 101) % 101 for c in expected]
 
 
-@pytest.mark.parametrize("p", [2, 37, 65521])
-def test_a_pencil_gives_the_characteristic_polynomial(p, monkeypatch):
+# 41 points lie in 9 orbits of GF(64), and in the 37 of GF(37) and two more of GF(37²).
+@pytest.mark.parametrize(
+    ("p", "reports"), [(2, [9]), (37, [12, 24, 36, 39]), (65521, [12, 24, 36, 41])]
+)
+def test_a_pencil_gives_the_characteristic_polynomial(p, reports, monkeypatch):
     monkeypatch.setattr(_polydet, "_BATCH_ENTRIES", 20_000)
     M, calls = Matrix.random(40, 40, p, seed=1), []
     expected = [*map(int, flint.nmod_mat(M.tolist(), p).charpoly().coeffs())]
     assert polydet([-M, np.eye(40)], progress=lambda *x: calls.append(x), threads=1) == expected
     assert (-M).polydet(Matrix.identity(40, p)) == expected
-    assert calls == [("points", done, 41) for done in (12, 24, 36, 41)]
+    assert calls == [("points", done, reports[-1]) for done in reports]
 
 
 def test_it_is_multiplicative(rng):

@@ -24,6 +24,8 @@ __all__ = ["polydet"]
 
 _BATCH_ENTRIES = 1 << 21
 """So many entries of values, or of powers of points, are held at a time."""
+_MOST_SOLVED = 512
+"""Up to so many points, solving Vandermonde's system is the quickest interpolation."""
 
 
 def polydet(
@@ -79,20 +81,39 @@ def _over_integers(ring: _Ring, a: Array, points: int, callback: Callback | None
 
 
 def _over_field(ring: _Ring, field: GF, a: Array, points: int, callback: Callback | None) -> Array:
-    if field.order < points:
-        large = GF(next(q for k in itertools.count(2) if (q := field.order**k) >= points))
-        images = _embedding(field, large)
-        terms = _over_field(ring.over(large), large, images[a.astype(np.intp)], points, callback)
-        codes = np.argsort(images)
-        return codes[np.searchsorted(images, terms, sorter=codes)]
-    values, step = [], max(_BATCH_ENTRIES // max(a[0].size, len(a)), 1)
-    for start in range(0, points, step):
-        batch = np.arange(start, min(start + step, points))
-        matrices = ring.applied(_powers(field, batch, len(a)), a)
+    if field.order >= points:
+        x = np.arange(points)
+        return _interpolated(ring, field, x, _values(ring, field, a, x, callback))
+    k = next(k for k in itertools.count(2) if field.order**k >= points)
+    large = GF(field.order**k)
+    ring, images = ring.over(large), _embedding(field, large)
+    # Over GF(q), f(x^q) = f(x)^q. So one determinant gives the values at k conjugate points.
+    frobenius = field.order ** np.arange(k)
+    leaders = np.unique(large.power(np.arange(points)[:, None], frobenius).min(axis=1))
+    orbits = large.power(leaders[:, None], frobenius).ravel()
+    chosen = np.sort(np.unique(orbits, return_index=True)[1])[:points]
+    leaders = leaders[: chosen[-1] // k + 1]
+    values = _values(ring, large, images[a.astype(np.intp)], leaders, callback)
+    values = large.power(values[:, None], frobenius).ravel()
+    terms, codes = _interpolated(ring, large, orbits[chosen], values[chosen]), np.argsort(images)
+    return codes[np.searchsorted(images, terms, sorter=codes)]
+
+
+def _batches(count: int, width: int) -> list[slice]:
+    """Parts of `count` points, each of which holds `width` entries."""
+    step = max(_BATCH_ENTRIES // width, 1)
+    return [slice(start, min(start + step, count)) for start in range(0, count, step)]
+
+
+def _values(ring: _Ring, field: GF, a: Array, x: Array, callback: Callback | None) -> Array:
+    """The determinants at the points `x`."""
+    values = []
+    for batch in _batches(len(x), max(a[0].size, len(a))):
+        matrices = ring.applied(_powers(field, x[batch], len(a)), a)
         values.append(_linalg.det(matrices, field, threads=ring.threads))
         if callback:
-            callback("points", start + len(batch), points)
-    return _interpolated(ring, field, np.concatenate(values))
+            callback("points", batch.stop, len(x))
+    return np.concatenate(values)
 
 
 def _powers(field: GF, x: Array, count: int) -> Array:
@@ -115,32 +136,26 @@ def _embedding(small: GF, large: GF) -> Array:
     return ring.gemm(np.arange(q)[:, None] // p ** np.arange(k) % p, powers[root, :k])
 
 
-def _interpolated(ring: _Ring, field: GF, values: Array) -> Array:
-    """The polynomial with these values at the elements 0, 1, 2, ..., in linear memory.
+def _interpolated(ring: _Ring, field: GF, x: Array, values: Array) -> Array:
+    """The polynomial with these values at the points `x`.
 
     With M = Π (x − xᵢ) and wᵢ = valueᵢ / M′(xᵢ), Lagrange's formula is M·Σ wᵢ / (x − xᵢ). In powers
     of 1/x that sum has the coefficients Σ wᵢ·xᵢ^j.
     """
-    count = len(values)
-    x = np.arange(count)
-    # The factors of M, and M itself, have their leading term first.
-    factors = np.stack([np.ones_like(values), field.subtract(0, x)], axis=1)
-    product = _product_of(ring, factors[:, :, None, None])
-    slopes = np.ones_like(values)
+    count = len(x)
+    if count <= _MOST_SOLVED:
+        powers = _powers(field, x, count)
+        return np.asarray(_linalg.solve(powers, values, field, threads=ring.threads))
+    # M has its leading term first.
+    product = np.zeros(count + 1, values.dtype)
+    product[0] = 1
     for i in range(count):
-        differences = field._apply("subtract", x, x[i : i + 1])
-        differences[i] = 1
-        slopes = field._apply("multiply", slopes, differences)
-    weights, sums = field.divide(values, slopes), np.empty_like(values)
-    ones = np.ones((count, 1), np.int64)
-    for j in range(count):
-        sums[j] = ring.gemm(weights[None], ones)[0, 0]
-        weights = field._apply("multiply", weights, x)
-    return ring.product(product, sums[:, None, None], "auto")[count - 1 :: -1, 0, 0]
-
-
-def _product_of(ring: _Ring, factors: Array) -> Array:
-    if len(factors) == 1:
-        return np.asarray(factors[0])
-    left, right = (_product_of(ring, half) for half in np.array_split(factors, 2))
-    return ring.product(left, right, "auto")
+        shifted = field._apply("multiply", product[: i + 1], x[i : i + 1])
+        product[1 : i + 2] = field._apply("subtract", product[1 : i + 2], shifted)
+    degrees = np.arange(1, count + 1, dtype=np.uint64) % np.uint64(field.characteristic)
+    derivative, sums = field.multiply(product[-2::-1], degrees), np.zeros_like(values)
+    for batch in _batches(count, count):
+        powers = _powers(field, x[batch], count)
+        weights = field.divide(values[batch], ring.gemm(powers, derivative))
+        sums = ring.gemm(weights, powers, beta=1, C=sums)
+    return ring.product(product[:, None, None], sums[:, None, None], "auto")[count - 1 :: -1, 0, 0]

@@ -103,7 +103,11 @@ def _cut(a: Array, length: int) -> Array:
 
 
 def _primes(bound: int) -> Iterator[int]:
-    """Primes whose product exceeds `bound`: one if it can be, and small if it can be."""
+    """Primes whose product exceeds `bound`: one if it can be, and small if it can be.
+
+    The core's moduli are smaller and give more bits for a cycle of the product. But here each prime
+    also costs passes over all coefficients, and one prime needs no Chinese remainders.
+    """
     candidate, product = min(max(bound, _MOST_POINTS), 2**62), 1
     while product <= bound:
         candidate += 1
