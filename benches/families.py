@@ -112,7 +112,7 @@ def grid_laplacian(n: int, _: random.Random) -> Array:
     near = _table(
         side**2, lambda i, j: int(abs(i // side - j // side) + abs(i % side - j % side) == 1)
     )
-    return 4 * np.eye(side**2, dtype=int) - near
+    return np.asarray(4 * np.eye(side**2, dtype=int) - near)
 
 
 @family

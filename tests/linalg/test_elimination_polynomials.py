@@ -49,7 +49,8 @@ def invariant_factors(rng, degrees, p, nilpotent):
     ids=str,
 )
 def test_known_frobenius_forms(rng, cutoffs, way, p, degrees):
-    with cutoffs(**WAYS[way]):
+    # A scalar matrix falls into blocks of order 1, which read no cutoff. So may one of order 2.
+    with cutoffs(**WAYS[way] if degrees[-1] > 1 and sum(degrees) > 2 else {}):
         for nilpotent in False, True:
             factors = invariant_factors(rng, degrees, p, nilpotent)
             form = companions(factors, p)
