@@ -1,5 +1,6 @@
-"""The product in Python's integers, and matrices to try it on."""
+"""The product in Python's or FLINT's integers, and matrices to try it on."""
 
+import flint
 import numpy as np
 
 
@@ -8,6 +9,11 @@ def objects(a):
 
 
 def product(a, b, p):
+    a, b = np.asarray(a), np.asarray(b)
+    words = a.dtype.kind in "iu" and b.dtype.kind in "iu"
+    if words and a.ndim == b.ndim == 2 and min(*a.shape, *b.shape) >= 16:
+        entries = (flint.fmpz_mat(a.tolist()) * flint.fmpz_mat(b.tolist())).entries()
+        return np.array([*map(int, entries)], object).reshape(len(a), -1) % p
     return objects(a) @ objects(b) % p
 
 

@@ -66,26 +66,6 @@ def test_a_family_has_its_rank_and_multiplies(family, n, rng):
     assert np.array_equal(scheme.evaluate(A, B), A @ B)
 
 
-@pytest.mark.parametrize(
-    ("family", "n", "rank", "exponent"),
-    [
-        (bl.pan_1972, 34, 23120, 2.849525),
-        (bl.pan_1978, 70, 143640, 2.795123),
-        (bl.pan_1982, 44, 36133, 2.773371),
-        (bl.drevet_islam_schost, 44, 36300, 2.774590),
-        (bl.schwartz_zwecher, 44, 36110, 2.773203),
-        (bl.lita, 32, 14196, 2.758639),
-    ],
-)
-def test_the_records_are_really_built(family, n, rank, exponent, rng):
-    scheme = family(n)
-    assert (scheme.rank, scheme.exponent) == (rank, pytest.approx(exponent, abs=1e-6))
-    A, B, p = integers(rng, n, n), integers(rng, n, n), 32749
-    # Residues are much faster than fractions.
-    C = (scheme.reduce(p) if scheme.ring == "Q" else scheme).evaluate(A, B)
-    assert np.array_equal(C % p, A @ B % p)
-
-
 def test_pan_1972_with_fewer_corrections():
     for n in (2, 4, 6):
         scheme = bl.pan_1972(n, fewer_corrections=True)

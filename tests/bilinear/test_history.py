@@ -49,13 +49,28 @@ def test_claims_and_approximate_schemes_are_kept_apart():
     assert not any(x.approximate for x in history.records("feasible"))
 
 
+# The exponents of the published ranks.
+LARGE = {23120: 2.849525, 143640: 2.795123, 36133: 2.773371, 36300: 2.774590, 36110: 2.773203}
+LARGE |= {14196: 2.758639}
+
+
 @pytest.mark.parametrize("record", [x for x in RESULTS if x.evidence == "built"], ids=name)
-def test_what_is_called_built_is_built(record):
+def test_what_is_called_built_is_built(record, rng):
     scheme = record.scheme()
     assert (scheme.shapes, scheme.rank) == (record.shapes, record.rank)
     assert scheme.is_approximate == record.approximate
     if record.rank < 100:
         assert scheme.verify()
+    elif scheme.rank in LARGE:
+        assert scheme.exponent == pytest.approx(LARGE[scheme.rank], abs=1e-6)
+        (A, B), p = rng.integers(-99, 100, (2, *scheme.shape[:2])), 32749
+        # Residues are much faster than fractions.
+        C = (scheme.reduce(p) if scheme.ring == "Q" else scheme).evaluate(A, B)
+        assert np.array_equal(C % p, A @ B % p)
+
+
+def test_the_large_schemes_are_among_those_built():
+    assert set(LARGE) <= {x.rank for x in RESULTS if x.evidence == "built"}
 
 
 def test_the_others_say_that_they_are_not_built():

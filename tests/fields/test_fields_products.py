@@ -5,11 +5,11 @@ import functools
 import fastmm
 import field_oracle
 import flint
-import galois
 import numpy as np
 import pytest
 from fastmm import GF, bilinear
 from field_oracle import field
+from galois_fields import galois_field
 from oracle import residues, same
 
 BYTES = [4, 8, 16, 32, 128, 256, 9, 27, 81, 243, 25, 125, 49, 121, 169]
@@ -165,7 +165,7 @@ def test_every_function_at_a_size_that_recurses(q):
 
 @pytest.mark.parametrize(("q", "modulus"), [(256, None), (256, 0x11B), (243, None)])
 def test_against_galois(q, modulus, rng):
-    theirs = galois.GF(q, irreducible_poly=modulus, compile="python-calculate")
+    theirs = galois_field(q, irreducible_poly=modulus)
     F, (a, b) = GF(q, modulus), residues(rng, (2, 6, 6), q)
     assert F.primitive_element == int(theirs.primitive_element)
     assert same(fastmm.matmul(a, b, F), (theirs(a) @ theirs(b)).view(np.ndarray))

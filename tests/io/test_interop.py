@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 import scipy.sparse
 import sympy
+from galois_fields import galois_field
 from sympy.polys.matrices import DomainMatrix
 
 A = [[2, 0, 1], [0, 3, 5], [4, 1, 0]]
@@ -148,10 +149,6 @@ def test_a_modular_matrix_brings_its_modulus(matrix):
         fastmm.fgemm(matrix, A, 5)
 
 
-def field(*order, **options):
-    return galois.GF(*order, compile="python-calculate", **options)
-
-
 @pytest.mark.parametrize(
     ("order", "options"),
     [
@@ -161,7 +158,7 @@ def field(*order, **options):
     ],
 )
 def test_galois_arrays_bring_their_field_and_keep_their_class(order, options):
-    F = field(order, **options)
+    F = galois_field(order, **options)
     X, Y = F(A), F.Random((3, 3), seed=1)
     product = (X[:, :, None] * Y[None]).sum(axis=1)
     for result, expected in [
@@ -224,7 +221,7 @@ def test_the_table_of_tasks_in_the_manual():
     page = (Path(__file__).parents[2] / "docs" / "ecosystem.md").read_text(encoding="utf-8")
     table = page[page.index("| matrix mod p") : page.index("| matrix over Z")]
     (_, *makers), *tasks = [line.strip("| ").split("|") for line in table.splitlines()]
-    field(P, primitive_element=3)
+    galois_field(P, primitive_element=3)
 
     def answer(column, code):
         names = {"np": np, "galois": galois, "flint": flint, "fastmm": fastmm, "p": P, "e": 5}

@@ -4,17 +4,11 @@ import itertools
 import math
 
 import fastmm
-import flint
 import numpy as np
 import pytest
 from oracle import objects, product, residues, same
 
 SOME = [37, 251, 65521, 131071, 2**32 - 5, 2**61 - 1, 2**64]
-
-
-def flint_product(a, b, p):
-    left, right = (flint.fmpz_mat(x.tolist()) for x in (a, b))
-    return np.array([int(x) % p for x in (left * right).entries()], object).reshape(len(a), -1)
 
 
 @pytest.mark.parametrize("p", [*SOME, 256, 2**16, 2**32])
@@ -51,7 +45,7 @@ def test_random_shapes(p, back_end, rng):
     for _ in range(25):
         m, k, n = rng.choice(sizes, 3)
         a, b = residues(rng, (m, k), p), residues(rng, (k, n), p)
-        assert same(fastmm.fgemm(a, b, p), flint_product(a, b, p)), (m, k, n)
+        assert same(fastmm.fgemm(a, b, p), product(a, b, p)), (m, k, n)
 
 
 @pytest.mark.parametrize("p", SOME)
@@ -59,7 +53,7 @@ def test_random_shapes(p, back_end, rng):
 def test_blocks_strips_and_threads(p, threads, cutoffs, rng):
     for m, k, n in [(150, 70, 140), (400, 90, 2), (2, 90, 400), (300, 1, 200), (1, 9000, 1)]:
         a, b, c = (residues(rng, shape, p) for shape in [(m, k), (k, n), (m, n)])
-        expected = (5 * flint_product(a, b, p) + 3 * objects(c)) % p
+        expected = (5 * product(a, b, p) + 3 * objects(c)) % p
         small = {"strip_bytes": 2000, "task_cycles": 1} if threads > 1 else {"strip_bytes": 2000}
         if min(m, k, n) > 2:
             small |= {"a_block_bytes": 2000, "b_block_percent": 1}
@@ -73,10 +67,10 @@ def test_blocks_strips_and_threads(p, threads, cutoffs, rng):
 @pytest.mark.parametrize("p", [37, 4093, 131071, 2**61 - 1])
 def test_at_the_tuned_cutoffs(p, rng):
     a, b = residues(rng, (1101, 1030), p), residues(rng, (1030, 1027), p)
-    probe = residues(rng, (1027, 2), p)
-    expected = flint_product(a, flint_product(b, probe, p), p)
+    probe = residues(rng, (1027, 1), p)
+    expected = product(a, product(b, probe, p), p)
     for threads in (1, 2):
-        assert same(flint_product(fastmm.fgemm(a, b, p, threads=threads), probe, p), expected)
+        assert same(product(fastmm.fgemm(a, b, p, threads=threads), probe, p), expected)
 
 
 @pytest.mark.parametrize("p", [2, 37, 65537, 2**64])

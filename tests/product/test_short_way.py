@@ -1,9 +1,9 @@
 """The small calls that the core reads by itself give what the general way gives."""
 
 import fastmm
-import galois
 import numpy as np
 import pytest
+from galois_fields import galois_field
 from oracle import objects, product, residues, same
 
 MODULI = [2, 3, 37, 256, 3329, 65521, 2**26 - 5, 2**27, 2**27 + 1, 2**32, 2**50 - 27, 2**63, 2**64]
@@ -92,7 +92,7 @@ def test_out_that_is_read_only_is_left_alone():
 
 @pytest.mark.parametrize("q", [2, 37, 65537])
 def test_galois_arrays_keep_their_field(q):
-    field = galois.GF(q, compile="python-calculate")
+    field = galois_field(q)
     a = field.Random((9, 9), seed=1)
     result, expected = fastmm.fgemm(a, a), field(product(np.array(a), np.array(a), q))
     assert (type(result), result.dtype, result.tolist()) == (

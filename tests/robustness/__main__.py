@@ -51,7 +51,7 @@ def interrupt(routine, effort):
     for attempt in range(effort):
         threads = 1 + (attempt + ROUTINES.index(routine)) % 2
         call = routine.bind(routine.long, threads)
-        due = time.process_time() + 0.15 * 3**attempt
+        due = time.process_time() + 0.06 * 4**attempt
         finished = threading.Event()
 
         def press(due=due, finished=finished):
@@ -69,7 +69,7 @@ def interrupt(routine, effort):
             pass
         late = (time.process_time() - due) / threads
         if late > INTERRUPT_LIMIT:
-            yield f"Ctrl-C at {0.15 * 3**attempt:.2f} s, {threads} threads, took {late:.1f} s"
+            yield f"Ctrl-C at {0.06 * 4**attempt:.2f} s, {threads} threads, took {late:.1f} s"
         if fingerprint(short()) != expected:
             yield "a wrong answer after Ctrl-C"
 

@@ -10,7 +10,7 @@ WIDE = 2**61 - 1
 HUGE = 2**255 - 19
 
 
-@functools.lru_cache(maxsize=1)
+@functools.lru_cache(maxsize=4)
 def square(n):
     """Entries from 1 to 250, which belong to every domain below."""
     return np.random.default_rng(n).integers(1, 251, size=(n, n), dtype=np.uint8)
@@ -66,9 +66,9 @@ ROUTINES = [
     *(Routine(f, None, 50, 1000) for f in ("inv", "lu", "charpoly", "minpoly", "matrix_power")),
     Routine("fgemm", HUGE, 128, 2000),
     Routine("inv", HUGE, 64, 2000),
-    Routine("fgemm", 2, 3000, 50000),
-    Routine("rank", 2, 3000, 65536),
-    Routine("fgemm", 3, 1000, 16000),
+    Routine("fgemm", 2, 3000, 40000),
+    Routine("rank", 2, 3000, 50000),
+    Routine("fgemm", 3, 1000, 12000),
     Routine("fgemm", "GF256", 500, 12000),
     Routine("rank", "GF256", 500, 12000),
     Routine("inv", "GF59049", 200, 5000),

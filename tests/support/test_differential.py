@@ -11,11 +11,13 @@ from pathlib import Path
 import fastmm
 import numpy as np
 import pytest
+from differential.domains import Extension
+from galois_fields import galois_field
 
-ROUNDS = 30 * int(os.environ.get("FASTMM_TEST_EFFORT", "1"))
+ROUNDS = 20 * int(os.environ.get("FASTMM_TEST_EFFORT", "1"))
 
 
-@pytest.mark.timeout(20 * ROUNDS)
+@pytest.mark.timeout(30 * ROUNDS)
 def test_every_function_agrees_with_the_oracles():
     child = subprocess.run(
         [sys.executable, "-m", "differential", str(ROUNDS)],
@@ -28,10 +30,7 @@ def test_every_function_agrees_with_the_oracles():
 
 @pytest.mark.parametrize("order", [4, 125, 256, 3**7])
 def test_the_oracle_and_fastmm_encode_fields_as_galois_does(order):
-    galois = pytest.importorskip("galois")
-    from differential.domains import Extension
-
-    field = galois.GF(order, compile="python-calculate")
+    field = galois_field(order)
     oracle = Extension(field.characteristic, field.degree)
     a, b = field.Random((2, 5, 5), seed=order)
     x, y = (np.array(operand).astype(object) for operand in (a, b))

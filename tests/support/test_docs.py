@@ -16,6 +16,7 @@ import sys
 from pathlib import Path
 
 import fastmm
+import galois_fields  # noqa: F401 (so that the examples do not wait for a compiler)
 import matplotlib
 import numpy as np
 import pytest

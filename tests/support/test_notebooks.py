@@ -15,6 +15,7 @@ from nbclient.exceptions import CellExecutionError
 
 ROOT = Path(__file__).resolve().parents[2]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+COARSE = "%config InlineBackend.print_figure_kwargs = {'dpi': 30, 'bbox_inches': None}"
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
 
@@ -72,6 +73,8 @@ def pictures(notebook):
 @each_notebook
 def test_it_runs_with_its_solutions_without_warnings_and_draws_its_pictures(path, folder):
     stored, fresh = nbformat.read(path, 4), nbformat.read(path, 4)
+    # Small pictures are drawn sooner.
+    fresh.cells.insert(0, nbformat.v4.new_code_cell(COARSE))
     fresh.cells += map(nbformat.v4.new_code_cell, solutions(stored))
     execute(fresh, folder)
     # The first use of matplotlib on a machine may announce that it builds a cache.

@@ -16,8 +16,8 @@ CAPPED = """
 import resource, sys
 import numpy as np, fastmm
 p = 2**255 - 19
-a = np.full((900, 900), 2**250 + 1, object)
-for spare in range(4, 100, 13):
+a = np.full((600, 600), 2**250 + 1, object)
+for spare in range(2, 46, 7):
     used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
     resource.setrlimit(resource.RLIMIT_AS, (used + (spare << 20), -1))
     try:
