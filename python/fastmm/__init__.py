@@ -8,7 +8,7 @@ array([[19, 22],
 import importlib
 from types import ModuleType
 
-from . import _lazy
+from . import _fields, _integer, _lazy, _linalg, _matrix
 from ._config import get_num_threads, set_num_threads, show_config
 from ._core import __version__
 from ._errors import InconsistentSystemError, NotAFieldError, SingularMatrixError
@@ -17,10 +17,10 @@ from ._files import read_matrix, write_matrix
 from ._integer import *  # noqa: F403
 from ._linalg import *  # noqa: F403
 from ._matrix import *  # noqa: F403
-from ._product.determinants import *  # noqa: F403
+from ._product.determinants import polydet
 from ._product.general import fgemm, matmul
 from ._product.planning import Plan, plan
-from ._product.polynomial import *  # noqa: F403
+from ._product.polynomial import polymatmul
 from ._product.power import matrix_power
 
 __all__ = [
@@ -34,20 +34,14 @@ __all__ = [
     "matmul",
     "matrix_power",
     "plan",
+    "polydet",
+    "polymatmul",
     "read_matrix",
     "set_num_threads",
     "show_config",
     "write_matrix",
 ]
-for _part in (
-    "_fields",
-    "_integer",
-    "_linalg",
-    "_matrix",
-    "_product.determinants",
-    "_product.polynomial",
-):
-    __all__ += importlib.import_module(f".{_part}", __name__).__all__
+__all__ += _fields.__all__ + _integer.__all__ + _linalg.__all__ + _matrix.__all__
 
 _SUBMODULES = (
     "bilinear",

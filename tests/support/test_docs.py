@@ -6,10 +6,11 @@ variables. Blocks marked `pycon` and `console` are compared with their output, a
 """
 
 import doctest
+import importlib
 import inspect
 import os
+import pkgutil
 import re
-import runpy
 import shlex
 import subprocess
 import sys
@@ -20,10 +21,11 @@ import galois_fields  # noqa: F401 (so that the examples do not wait for a compi
 import matplotlib
 import numpy as np
 import pytest
+from fastmm._lazy import cached_attribute
 
 ROOT = Path(__file__).resolve().parents[2]
-REFERENCE = runpy.run_path(str(ROOT / "scripts" / "api_reference.py"))
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+each_page = pytest.mark.parametrize("page", PAGES, ids=lambda x: x.relative_to(ROOT).as_posix())
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 BLOCK = re.compile(r"(?ms)^```(\w*)\n(.*?)^```$")
 
@@ -39,6 +41,37 @@ def _sandbox(tmp_path, monkeypatch):
         fastmm.set_num_threads(threads)
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
+
+
+def modules(*, private=False):
+    """The package and its public submodules, or all of its submodules."""
+    names = [info.name for info in pkgutil.walk_packages(fastmm.__path__, "fastmm.")]
+    if not private:
+        names = [name for name in names if "._" not in name]
+    return [fastmm, *map(importlib.import_module, sorted(names))]
+
+
+def public_objects(module):
+    """The functions and classes that a module exports."""
+    own = [
+        name
+        for name, value in vars(module).items()
+        if getattr(value, "__module__", None) == module.__name__ and not name.startswith("_")
+    ]
+    for name in getattr(module, "__all__", own):
+        value = getattr(module, name)
+        if inspect.isclass(value) or inspect.isroutine(value):
+            yield name, value
+
+
+def public_members(cls):
+    """The methods and properties that a class has from this package, in the order of the source."""
+    ours = [base for base in cls.__mro__ if base.__module__.startswith("fastmm")]
+    for name in dict.fromkeys(name for base in ours for name in vars(base)):
+        member = getattr(cls, name, None)
+        is_member = inspect.isroutine(member) or isinstance(member, property | cached_attribute)
+        if is_member and not name.startswith("_"):
+            yield name, member
 
 
 def namespace():
@@ -80,9 +113,7 @@ def console_failures(code):
     return report
 
 
-@pytest.mark.parametrize(
-    "module", REFERENCE["modules"](private=True), ids=lambda module: module.__name__
-)
+@pytest.mark.parametrize("module", modules(private=True), ids=lambda module: module.__name__)
 def test_docstring_examples(module):
     tests = doctest.DocTestFinder().find(module, globs=namespace())
     # The finder passes over the members of a class that gives another module as its own.
@@ -96,9 +127,7 @@ def test_docstring_examples(module):
     assert not report, report
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if page != REFERENCE["PAGE"]], ids=lambda page: page.name
-)
+@each_page
 def test_page_examples(page):
     report = page_failures(page.read_text(encoding="utf-8"), page.name)
     assert not report, report
@@ -111,12 +140,12 @@ def test_a_wrong_example_is_noticed():
     assert "Expected:" in console_failures("$ printf '1\\n'\n2\n")
 
 
-@pytest.mark.parametrize("module", REFERENCE["modules"](), ids=lambda module: module.__name__)
+@pytest.mark.parametrize("module", modules(), ids=lambda module: module.__name__)
 def test_every_public_name_has_an_example(module):
     """A method may be shown in any example of its class. A property needs only a docstring."""
     missing = []
-    for name, value in REFERENCE["public_objects"](module):
-        members = dict(REFERENCE["public_members"](value)) if inspect.isclass(value) else {}
+    for name, value in public_objects(module):
+        members = dict(public_members(value)) if inspect.isclass(value) else {}
         texts = [inspect.getdoc(item) or "" for item in (value, *members.values())]
         examples = "".join(
             example.source
@@ -139,13 +168,24 @@ def test_every_public_name_has_an_example(module):
     assert not missing, " ".join(missing)
 
 
-def test_the_reference_is_current():
-    current = REFERENCE["PAGE"].read_text(encoding="utf-8") == REFERENCE["render"]()
-    assert current, "docs/api.md is out of date: run `make docs`"
+def test_the_site_has_every_page_and_every_module():
+    listed = re.findall(r"(?m)^ +- ([\w/-]+\.md)", (ROOT / "mkdocs.yml").read_text("utf-8"))
+    assert sorted(ROOT / "docs" / name for name in listed) == PAGES[1:]
+    shown = re.findall(r"(?m)^::: (.*)", "".join(page.read_text("utf-8") for page in PAGES))
+    assert set(shown) == {module.__name__ for module in modules()}
+    classes = {name for name, _ in public_objects(fastmm) if name[0].isupper()}
+    assert classes <= set(re.findall(r"\w+", (ROOT / "docs/reference/classes.md").read_text()))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", BLOCK.sub("", page.read_text("utf-8")))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@each_page
 def test_links(page):
     prose = re.sub(r"`[^`\n]*`", "", BLOCK.sub("", page.read_text(encoding="utf-8")))
-    targets = re.findall(r"\]\((?!\w+:)([^)#\s]+)(?:#[^)]*)?\)", prose)
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for name, anchor in re.findall(r"\]\((?!\w+:)([^)#\s]*)#?([^)\s]*)\)", prose):
+        target = page.parent / (name or page.name)
+        assert target.exists()
+        assert not anchor or anchor in anchors(target), name

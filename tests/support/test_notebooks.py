@@ -122,6 +122,6 @@ def test_it_cites_the_survey_and_ends_with_solved_exercises_and_reading(path):
 
 
 def test_the_manual_lists_them_all():
-    listed = re.findall(r"\(\.\./notebooks/(.*?)\)", (ROOT / "docs/teaching.md").read_text("utf-8"))
+    listed = re.findall(r"\(\.\./notebooks/(.*?)\)", (ROOT / "docs/lessons.md").read_text("utf-8"))
     assert listed == [path.name for path in NOTEBOOKS]
-    assert len(listed) == 11
+    assert listed

@@ -97,7 +97,7 @@ class Problem:
 
     @staticmethod
     def from_tensor(tensor: ArrayLike) -> Problem:
-        """The problem c[k] = Σ tensor[i][j][k]·a[i]·b[j].
+        """The problem `c[k] = Σ tensor[i][j][k]·a[i]·b[j]`.
 
         >>> from fastmm.bilinear import Problem
         >>> Problem.from_tensor([[[1, 0], [0, 1]], [[0, 1], [0, 0]]])  # dual numbers
