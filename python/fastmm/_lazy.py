@@ -55,6 +55,16 @@ def delaying_forks() -> Iterator[None]:
             _changed.notify_all()
 
 
+def load_pyplot() -> None:
+    """Import matplotlib's pyplot, or say how to get it."""
+    try:
+        with delaying_forks():
+            import matplotlib.pyplot  # noqa: F401
+    except ImportError as error:
+        advice = "install it, or fastmm with its extra [plot]"
+        raise ImportError(f"plots need matplotlib: {advice}") from error
+
+
 def _before_fork() -> None:
     _changed.acquire()
     _changed.wait_for(lambda: set(_busy) <= {threading.get_ident()}, _PATIENCE)

@@ -221,5 +221,5 @@ def test_plots_draw_the_records_with_labels_apart_and_inside(sizes, claims):
 
 def test_a_plot_without_matplotlib_names_the_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
-    with pytest.raises(ImportError, match=r"fastmm\[plot\]"):
+    with pytest.raises(ImportError, match=r"extra \[plot\]"):
         history.plot()

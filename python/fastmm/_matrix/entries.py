@@ -15,6 +15,7 @@ from .._args.arrays import WORD, Array, _objects
 from .._args.operands import Domain, Field, Operand, Operands
 from .._args.output import as_dtype
 from .._core import fields as core
+from .._integer import rationals
 
 _OPERATORS = {"add": operator.add, "subtract": operator.sub, "multiply": operator.mul}
 _BAND_BYTES = 1 << 24
@@ -55,7 +56,7 @@ def normal(array: Array, p: Domain) -> Array:
     """A new array in this module's form, for a domain that does not fit a word."""
     if p is not None:
         return np.asarray(array.astype(object) % p, object)
-    if array.dtype.kind == "O" and Fraction in set(map(type, array.ravel().tolist())):
+    if rationals.is_rational(array):
         return as_fractions(array)
     if array.dtype == np.uint64 and int(array.max(initial=0)) >= 2**63:
         return array.astype(object)

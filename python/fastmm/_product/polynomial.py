@@ -18,7 +18,7 @@ from .._args.operands import Compact, Domain, Operands
 from .._core import fields as core
 from .._fields import GF
 from .._integer.rationals import clear, quotients
-from .._matrix.entries import magnitude, normal
+from .._matrix.entries import magnitude, normal, widest
 from .general import fgemm
 
 __all__ = ["polymatmul"]
@@ -299,7 +299,7 @@ def _overlapped(field: GF, pieces: Array, step: int) -> Array:
     (count, size), rest = pieces.shape[:2], pieces.shape[2:]
     if size == step:
         return pieces.reshape(-1, *rest)
-    c = np.zeros((count + 1, step, *rest), np.uint64 if field.order > 2**63 else np.int64)
+    c = np.zeros((count + 1, step, *rest), widest(field.order))
     c[:-1] = pieces[:, :step]
     c[1:, : size - step] = field._apply("add", c[1:, : size - step], pieces[:, step:])
     return c.reshape(-1, *rest)

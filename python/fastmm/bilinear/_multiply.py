@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from .._args.operands import Field, Operands
+from .._matrix.entries import widest
 from .._product.general import fgemm
 from . import _apa
 from ._coefficients import as_rational, residue
@@ -128,7 +129,7 @@ def multiply(equations: Equations, given: Operands, p: int | None) -> Any:
         else:
             results = [narrowed(c) for c in results]
     else:
-        kind = np.int64 if p <= 2**63 else np.uint64 if p <= 2**64 else object
+        kind = widest(p) if p <= 2**64 else object
         inverse = pow(denominator, -1, p)
         results = [(c * inverse % p).astype(kind) for c in _residues(equations, a, b, p)]
     return [*map(given.result, results)] if len(results) > 1 else given.result(results[0])

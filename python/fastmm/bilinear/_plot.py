@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._lazy import delaying_forks
+from .._lazy import load_pyplot
 from ._coefficients import Coefficient, terms_of
 from ._problem import Problem
 from ._program import Programs
@@ -29,11 +29,9 @@ def _kind(coefficient: Coefficient) -> int:
 
 
 def plot(title: str, problem: Problem, programs: Programs) -> Figure:
-    try:
-        with delaying_forks():
-            from matplotlib import colors, patches, pyplot
-    except ImportError as error:
-        raise ImportError("plots need matplotlib: pip install 'fastmm[plot]'") from error
+    load_pyplot()
+    from matplotlib import colors, patches, pyplot
+
     rank = max(len(programs[0].rows), 1)
     width = min(12.0, max(6.0, 1.6 + 0.36 * sum(problem.sizes)))
     height = min(9.0, 1.9 + 0.28 * rank)

@@ -13,6 +13,7 @@ from .._args.arrays import Array
 from .._args.operands import Domain, Field, Operands
 from .._args.output import fill_output
 from .._lazy import delaying_forks
+from .._matrix.entries import narrowest, widest
 
 
 def require_dask(module: str) -> Any:
@@ -50,14 +51,14 @@ class Ring:
     @property
     def narrow(self) -> np.dtype[Any]:
         """The type of a block in transit."""
-        return np.dtype(object) if self.order is None else np.min_scalar_type(self.order - 1)
+        return np.dtype(object) if self.order is None else narrowest(self.order)
 
     @property
     def wide(self) -> np.dtype[Any]:
         """The type of a result."""
         if self.order is None or self.order > 2**64:
             return np.dtype(object)
-        return np.dtype(np.int64 if self.order <= 2**63 else np.uint64)
+        return widest(self.order)
 
     def reduce(self, block: Any, name: str, origin: tuple[int, ...] = ()) -> Array:
         """A block of the argument `name` as it travels. `origin` is the block's first position."""

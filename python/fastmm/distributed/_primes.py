@@ -21,6 +21,7 @@ from .. import _integer
 from .._args import interop as _interop
 from .._args.arrays import Array
 from .._integer.rationals import clear
+from .._matrix.entries import magnitude
 
 # Several tasks for each worker even out their speeds; each may be sent its own copy of the matrix.
 _TASKS_PER_WORKER = 4
@@ -91,8 +92,6 @@ def _current_client() -> Any:
 
 
 def _narrowest(A: Array) -> Array:
-    if A.dtype != object:
-        size = max(-int(A.min(initial=0)), int(A.max(initial=0)))
-        if size < 2**31:
-            return A.astype(np.min_scalar_type(-size - 1))
+    if A.dtype != object and (size := magnitude(A)) < 2**31:
+        return A.astype(np.min_scalar_type(-size - 1))
     return A

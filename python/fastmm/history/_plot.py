@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Literal
 
-from .._lazy import delaying_forks
+from .._lazy import load_pyplot
 from . import _results
 from ._record import Record
 
@@ -147,11 +147,9 @@ def plot(
     records = _results.records(sizes)
     if claims and sizes == "feasible":
         raise ValueError("the claims are about unrestricted sizes")
-    try:
-        with delaying_forks():
-            from matplotlib import pyplot
-    except ImportError as error:
-        raise ImportError("plots need matplotlib: pip install 'fastmm[plot]'") from error
+    load_pyplot()
+    from matplotlib import pyplot
+
     claimed = _results.claims() if claims else ()
     end = max(record.year for record in (*records, *claimed)) + 3
     height = 4 if sizes == "feasible" else 7
