@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet
 SOURCES := Cargo.toml Cargo.lock pyproject.toml $(shell find src -name '*.rs')
 export PYO3_PYTHON := $(BIN)/python
 
-.PHONY: demo test test-python test-rust test-checked lint format bench notebooks docs wheel clean
+.PHONY: demo test test-python test-rust test-checked test-arm lint format bench notebooks docs wheel clean
 .PRECIOUS: .venv/group-%
 
 demo: .venv/built
@@ -31,6 +31,11 @@ test-checked: .venv/group-test
 	$(BIN)/maturin build --locked --profile dev --auditwheel skip --out target/checked $(UNOPTIMISED)
 	$(PIP) --no-deps --upgrade --target target/checked/site target/checked/*.whl
 	cd tests && PYTHONPATH=../target/checked/site $(BIN)/python -m differential 6 --profile debug
+
+# The Rust suite on an emulated CPU with every extension, and on one with none.
+test-arm:
+	QEMU_CPU=max scripts/arm.sh test --locked --lib
+	QEMU_CPU=cortex-a53 scripts/arm.sh test --locked --lib
 
 lint: .venv/built .venv/group-test
 	cargo fmt --check

@@ -1,3 +1,4 @@
+import platform
 import signal
 from pathlib import Path
 
@@ -15,7 +16,8 @@ def shared_data():
     return path
 
 
-KNOWN = ["portable", "avx2", "avx2+avx512"]
+ON_ARM = platform.machine().lower() in ("aarch64", "arm64")
+KNOWN = ["portable", *(["neon", "neon+dotprod"] if ON_ARM else ["avx2", "avx2+avx512"])]
 
 
 @pytest.fixture(params=dict.fromkeys(KNOWN + _core.back_ends()))

@@ -14,18 +14,24 @@ pub(super) mod feature {
     pub const AVX512_VNNI: u16 = 1 << 3;
     pub const IFMA: u16 = 1 << 4;
     pub const GFNI: u16 = 1 << 5;
-    pub const PCLMUL: u16 = 1 << 6;
+    pub const CARRYLESS: u16 = 1 << 6;
+    pub const NEON: u16 = 1 << 7;
+    pub const DOTPROD: u16 = 1 << 8;
+    pub const I8MM: u16 = 1 << 9;
 }
 use feature::*;
 
 /// The features that have a name, as `show_config` lists them.
-const NAMES: [(&str, u16); 6] = [
+const NAMES: [(&str, u16); 9] = [
     ("avx2", AVX2),
     ("avx-vnni", AVX_VNNI),
     ("avx512", AVX512),
     ("avx512-vnni", AVX512_VNNI),
     ("avx512-ifma", IFMA),
     ("gfni", GFNI),
+    ("neon", NEON),
+    ("dotprod", DOTPROD),
+    ("i8mm", I8MM),
 ];
 
 /// An instruction set, as `FASTMM_ISA` names it.
@@ -37,7 +43,7 @@ struct InstructionSet {
     extensions: u16,
 }
 
-const SETS: [InstructionSet; 3] = [
+const SETS: [InstructionSet; 4] = [
     InstructionSet { name: "portable", base: 0, extensions: 0 },
     InstructionSet { name: "avx2", base: AVX2, extensions: AVX_VNNI | GFNI },
     InstructionSet {
@@ -45,6 +51,7 @@ const SETS: [InstructionSet; 3] = [
         base: AVX2 | AVX512,
         extensions: AVX_VNNI | AVX512_VNNI | IFMA | GFNI,
     },
+    InstructionSet { name: "neon", base: NEON, extensions: DOTPROD | I8MM },
 ];
 
 /// The features that kernels may use, and what the planner knows of the core that runs them.
@@ -106,7 +113,7 @@ impl Cpu {
     }
 
     fn within(self, set: &InstructionSet, extensions: u16) -> Self {
-        let unnamed = if set.base == 0 { 0 } else { PCLMUL };
+        let unnamed = if set.base == 0 { 0 } else { CARRYLESS };
         Self { features: self.features & (set.base | extensions | unnamed), ..self }
     }
 
@@ -115,8 +122,11 @@ impl Cpu {
     pub fn back_ends() -> Vec<Self> {
         let cpu = Self::detect();
         let sets = SETS.iter().filter(|set| cpu.has(set.base));
-        let mut all: Vec<_> =
-            sets.flat_map(|set| [cpu.within(set, 0), cpu.within(set, set.extensions)]).collect();
+        // i8mm would hide the kernel of the dot products.
+        let steps = |set: &InstructionSet| {
+            [0, set.extensions & !I8MM, set.extensions].map(|more| cpu.within(set, more))
+        };
+        let mut all: Vec<_> = sets.flat_map(steps).collect();
         all.dedup();
         all
     }

@@ -13,12 +13,16 @@ mod simd;
 mod tests;
 
 #[cfg_attr(target_arch = "x86_64", path = "x86/mod.rs")]
-#[cfg_attr(not(target_arch = "x86_64"), path = "other.rs")]
+#[cfg_attr(all(target_arch = "aarch64", target_endian = "little"), path = "neon/mod.rs")]
+#[cfg_attr(
+    not(any(target_arch = "x86_64", all(target_arch = "aarch64", target_endian = "little"))),
+    path = "other.rs"
+)]
 mod native;
 
 pub use cpu::{Avx2, Avx512, Avx512Gfni, Avx512Vnni, AvxVnni, Cpu, Gfni, Ifma};
 pub(crate) use native::{
-    Simd256, Simd512, dot_52, prefetch, visit_affine, visit_carryless, visit_microkernel,
+    HAS_512, Simd256, Simd512, dot_52, prefetch, visit_affine, visit_carryless, visit_microkernel,
 };
 pub use native::{one_turn_at_a_time, scalar};
 pub(crate) use portable::Portable;
@@ -37,7 +41,7 @@ macro_rules! with_simd {
         use $crate::arch::{Portable, Simd256, Simd512};
         match (<Simd512 as $crate::arch::Simd>::new($cpu), <Simd256 as $crate::arch::Simd>::new($cpu)) {
             // Within AVX-512 the compiler has ternary logic and twice the registers.
-            (Some(wide), Some($simd)) => $crate::arch::with_simd!(@in wide, $body),
+            (Some(wide), Some($simd)) if const { $crate::arch::HAS_512 } => $crate::arch::with_simd!(@in wide, $body),
             (_, Some($simd)) => $crate::arch::with_simd!(@in $simd, $body),
             _ => {
                 let $simd = Portable;
@@ -50,7 +54,7 @@ macro_rules! with_simd {
     };
     ($cpu:expr, $simd:ident => $body:expr) => {{
         use $crate::arch::{Portable, Simd256, Simd512};
-        if let Some($simd) = <Simd512 as $crate::arch::Simd>::new($cpu) {
+        if const { $crate::arch::HAS_512 } && let Some($simd) = <Simd512 as $crate::arch::Simd>::new($cpu) {
             $crate::arch::with_simd!(@in $simd, $body)
         } else if let Some($simd) = <Simd256 as $crate::arch::Simd>::new($cpu) {
             $crate::arch::with_simd!(@in $simd, $body)
@@ -67,7 +71,7 @@ impl Cpu {
     /// `#[inline(always)]`: what is not inlined stays baseline code.
     #[inline(always)]
     pub fn vectorize<R>(self, body: impl FnOnce() -> R) -> R {
-        if let Some(simd) = Simd512::new(self) {
+        if HAS_512 && let Some(simd) = Simd512::new(self) {
             simd.vectorize(body)
         } else if let Some(simd) = Simd256::new(self) {
             simd.vectorize(body)

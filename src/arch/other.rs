@@ -4,6 +4,7 @@ use super::{AffineVisitor, Cache, CarrylessVisitor, Cpu, Format, MicrokernelVisi
 
 pub(crate) type Simd256 = super::Portable;
 pub(crate) type Simd512 = super::Portable;
+pub(crate) const HAS_512: bool = false;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(super) struct Family;

@@ -193,6 +193,8 @@ pub(crate) enum Format {
     ShortBytes,
     /// Four unsigned bytes of A and four signed bytes of B, into a 32-bit sum.
     Bytes,
+    /// Four signed bytes of each, into a 32-bit sum.
+    SignedBytes,
     /// Two signed 16-bit words, into a 32-bit sum.
     Words,
     /// One `f32`.
@@ -206,7 +208,7 @@ impl Format {
     #[inline(always)]
     pub const fn terms(self) -> usize {
         match self {
-            Self::ShortBytes | Self::Bytes => 4,
+            Self::ShortBytes | Self::Bytes | Self::SignedBytes => 4,
             Self::Words => 2,
             Self::F32 | Self::F64 => 1,
         }
@@ -230,12 +232,41 @@ pub(crate) trait Microkernel: Copy {
     const ROWS: usize;
     /// The vectors in a row of a tile: at most 4.
     const VECTORS: usize;
+    /// Whether the instruction takes two rows and two steps at once, into 2 × 2 sums.
+    const SQUARES: bool = false;
 
     fn simd(self) -> Self::Simd;
     /// Runs `body` compiled with the instruction.
     fn vectorize<R>(self, body: impl FnOnce() -> R) -> R;
     /// `sum` plus the products of one step.
     fn step(self, sum: VectorOf<Self>, a: VectorOf<Self>, b: VectorOf<Self>) -> VectorOf<Self>;
+
+    /// A step of A, whose bits these are, as [`step`](Self::step) takes it.
+    #[inline(always)]
+    fn entry(self, bits: u64) -> VectorOf<Self> {
+        match Self::FORMAT {
+            Format::F64 => self.simd().splat(f64::from_bits(bits)),
+            _ => self.simd().splat(bits as u32),
+        }
+    }
+
+    /// A vector of B, likewise.
+    #[inline(always)]
+    fn prepare(self, b: VectorOf<Self>) -> VectorOf<Self> {
+        b
+    }
+
+    /// With [`SQUARES`](Self::SQUARES): two steps of each of two rows of A, likewise.
+    #[inline(always)]
+    fn entries(self, _bits: [u64; 2]) -> VectorOf<Self> {
+        unreachable!("the instruction takes one row")
+    }
+
+    /// With [`SQUARES`](Self::SQUARES): within each 16 bytes, the lanes of both by turns.
+    #[inline(always)]
+    fn interleave<T>(self, _x: VectorOf<Self>, _y: VectorOf<Self>) -> [VectorOf<Self>; 2] {
+        unreachable!("the instruction takes one row")
+    }
 
     /// For integer sums, `low · weights.low + high · weights.high` of the two halves of each: the
     /// unsigned bytes of a 16-bit sum, or the balanced words of a 32-bit sum below 2³¹ − 2¹⁵.
@@ -259,6 +290,7 @@ pub(crate) trait MicrokernelVisitor {
 }
 
 /// The token of an instruction that multiplies each byte by an 8×8 matrix of bits.
+#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "only x86 has the instruction"))]
 pub(crate) trait Affine: Copy {
     type Simd: Simd;
 
@@ -275,6 +307,7 @@ pub(crate) trait Affine: Copy {
 }
 
 /// Work that is generic over [`Affine`].
+#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "only x86 has the instruction"))]
 pub(crate) trait AffineVisitor {
     type Output;
 

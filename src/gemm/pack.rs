@@ -257,7 +257,9 @@ fn pack<S: Simd, W: Word, M: Terms<S>, const N: usize>(
 /// not compiled.
 pub(crate) const fn packs<W: Word>(format: Format, limbs: bool) -> bool {
     match (format, limbs) {
-        (Format::ShortBytes | Format::Bytes, false) => W::BITS == 8 || W::BITS == 64,
+        (Format::ShortBytes | Format::Bytes | Format::SignedBytes, false) => {
+            W::BITS == 8 || W::BITS == 64
+        }
         (Format::Words | Format::F32, false) => true,
         (Format::Words, true) | (Format::F64, false) => W::BITS >= 16,
         (Format::F64, true) => W::BITS >= 32,
@@ -280,7 +282,9 @@ pub(crate) fn digits<W: Word>(
         };
     }
     match (format, digit.limbs.is_some()) {
-        (Format::ShortBytes | Format::Bytes, _) => by!(Bytes, false, Whole::<_, u8>),
+        (Format::ShortBytes | Format::Bytes | Format::SignedBytes, _) => {
+            by!(Bytes, false, Whole::<_, u8>)
+        }
         (Format::Words, false) => by!(Words, false, Whole::<_, u16>),
         (Format::Words, true) => by!(Words, true, WordLimbs),
         (Format::F32, _) => by!(F32, false, Singles),

@@ -115,7 +115,9 @@ impl Recipe {
             let [a, b] = recipe.digit_sizes(pass);
             let fits = match format {
                 Format::ShortBytes => modulus.get() <= 128,
-                Format::Bytes => modulus.get() <= 256 || (modulus.wrapped() == 0 && size < 128),
+                Format::Bytes | Format::SignedBytes => {
+                    modulus.get() <= 256 || (modulus.wrapped() == 0 && size < 128)
+                }
                 Format::Words if modulus.get() <= 1 << 16 => a.max(b) < (1 << 15) + full,
                 Format::Words => a.max(b) < 1 << 15,
                 Format::F32 | Format::F64 => a.max(b) < 1 << 51,
@@ -309,7 +311,7 @@ impl<W: Word> Pass<W> for Digits {
 impl Display for Recipe {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let terms = match self.kernel.format {
-            Format::ShortBytes | Format::Bytes => "bytes",
+            Format::ShortBytes | Format::Bytes | Format::SignedBytes => "bytes",
             Format::Words => "16-bit words",
             Format::F32 => "f32",
             Format::F64 => "f64",

@@ -45,7 +45,9 @@ impl Reduction {
         let p = modulus.get();
         match format {
             Format::ShortBytes => 0xFFFF,
-            Format::Bytes | Format::Words if p <= 1 << 25 || p == 1 << 64 => SUM_LIMIT,
+            Format::Bytes | Format::SignedBytes | Format::Words if p <= 1 << 25 || p == 1 << 64 => {
+                SUM_LIMIT
+            }
             Format::F32 if p <= 1 << 23 => (1 << 24) - p as u64 - 2,
             Format::F32 if p == 1 << 64 => 1 << 24,
             Format::F64 if Self::in_floats(cpu, modulus, weighed) => (1 << 53) - p as u64 - 2,

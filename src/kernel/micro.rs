@@ -248,14 +248,12 @@ unsafe fn tile<K: Microkernel, const VECTORS: usize>(
                 // Written out, since the optimiser unrolls no loop with so many pinned sums.
                 const { assert!(UNROLL == 4) };
                 arch::prefetch(address, Cache::L2);
-                advance(kernel, &mut tile, vectors, [&mut a, &mut b]);
-                advance(kernel, &mut tile, vectors, [&mut a, &mut b]);
+                advance::<K, 2>(kernel, &mut tile, vectors, [&mut a, &mut b]);
                 arch::prefetch(address.wrapping_add(LINE), Cache::L2);
-                advance(kernel, &mut tile, vectors, [&mut a, &mut b]);
-                advance(kernel, &mut tile, vectors, [&mut a, &mut b]);
+                advance::<K, 2>(kernel, &mut tile, vectors, [&mut a, &mut b]);
             }
             for _ in 0..count % UNROLL {
-                advance(kernel, &mut tile, vectors, [&mut a, &mut b]);
+                advance::<K, 1>(kernel, &mut tile, vectors, [&mut a, &mut b]);
             }
         }
         steps -= count;
@@ -276,6 +274,13 @@ unsafe fn tile<K: Microkernel, const VECTORS: usize>(
         }
     }
     let weights = simd.splat(constant(0) as u32);
+    for i in 0..if K::SQUARES { K::ROWS / 2 } else { 0 } {
+        #[expect(clippy::needless_range_loop, reason = "it indexes two rows")]
+        for v in 0..vectors {
+            [tile[2 * i][v], tile[2 * i + 1][v]] =
+                kernel.interleave::<u64>(tile[2 * i][v], tile[2 * i + 1][v]);
+        }
+    }
     let (start, pitch) = (sums.as_mut_ptr(), sums.view().stride());
     assert!(vectors * bytes <= sums.cols());
     for (i, row) in tile.iter().enumerate().take(K::ROWS) {
@@ -289,12 +294,77 @@ unsafe fn tile<K: Microkernel, const VECTORS: usize>(
     vectors * bytes
 }
 
-/// One step on the whole tile, past which `a` and `b` then point.
+/// One or two steps on the whole tile, past which `a` and `b` then point.
 ///
 /// # Safety
-/// `a` points at a step of the first row, and `b` at `vectors` vectors.
+/// `a` points at so many steps of the first row, and `b` at `vectors` vectors for each.
 #[inline(always)]
-unsafe fn advance<K: Microkernel>(
+unsafe fn advance<K: Microkernel, const STEPS: usize>(
+    kernel: K,
+    tile: &mut Tile<K>,
+    vectors: usize,
+    [a, b]: [&mut *const u8; 2],
+) {
+    // SAFETY: as the caller promises.
+    unsafe {
+        if K::SQUARES {
+            return by_squares::<K, STEPS>(kernel, tile, vectors, [a, b]);
+        }
+        by_rows(kernel, tile, vectors, [a, b]);
+        if STEPS == 2 {
+            by_rows(kernel, tile, vectors, [a, b]);
+        }
+    }
+}
+
+/// [`advance`] where two rows of the tile share their vectors: the first has the sums of both for
+/// half the columns.
+///
+/// # Safety
+/// As for [`advance`]. A second step of A lies within its [`pitch`] even if B has none.
+#[inline(always)]
+unsafe fn by_squares<K: Microkernel, const STEPS: usize>(
+    kernel: K,
+    tile: &mut Tile<K>,
+    vectors: usize,
+    [a, b]: [&mut *const u8; 2],
+) {
+    let (simd, bytes) = (kernel.simd(), K::Simd::BYTES);
+    let mut rows = [simd.zero(); MOST_ROWS / 2];
+    // SAFETY: as the caller promises.
+    unsafe {
+        for (i, pair) in rows.iter_mut().enumerate().take(K::ROWS / 2) {
+            let first = a.add(2 * i * pitch(K::FORMAT)).cast::<u64>();
+            *pair = kernel.entries([
+                first.read_unaligned(),
+                first.byte_add(pitch(K::FORMAT)).read_unaligned(),
+            ]);
+        }
+        #[expect(clippy::needless_range_loop, reason = "it indexes two rows")]
+        for v in 0..vectors {
+            let first = simd.load_exact(std::slice::from_raw_parts(b.add(v * bytes), bytes));
+            let second = match STEPS {
+                1 => simd.zero(),
+                _ => {
+                    simd.load_exact(std::slice::from_raw_parts(b.add((vectors + v) * bytes), bytes))
+                }
+            };
+            let [left, right] = kernel.interleave::<u32>(first, second);
+            for i in 0..K::ROWS / 2 {
+                tile[2 * i][v] = kernel.step(tile[2 * i][v], rows[i], left);
+                tile[2 * i + 1][v] = kernel.step(tile[2 * i + 1][v], rows[i], right);
+            }
+        }
+        (*a, *b) = (a.add(STEPS * K::FORMAT.lane_bytes()), b.add(STEPS * vectors * bytes));
+    }
+}
+
+/// One step of [`advance`], where each row of the tile has vectors of its own.
+///
+/// # Safety
+/// As for [`advance`].
+#[inline(always)]
+unsafe fn by_rows<K: Microkernel>(
     kernel: K,
     tile: &mut Tile<K>,
     vectors: usize,
@@ -305,15 +375,16 @@ unsafe fn advance<K: Microkernel>(
     // SAFETY: as the caller promises.
     unsafe {
         for (v, vector) in panel.iter_mut().enumerate().take(vectors) {
-            *vector = simd.load_exact(std::slice::from_raw_parts(b.add(v * bytes), bytes));
+            *vector = kernel
+                .prepare(simd.load_exact(std::slice::from_raw_parts(b.add(v * bytes), bytes)));
         }
         #[expect(clippy::needless_range_loop, reason = "a constant range is unrolled for certain")]
         for i in 0..K::ROWS {
             let entry = a.add(i * pitch(K::FORMAT));
-            let a = match K::FORMAT {
-                Format::F64 => simd.splat(entry.cast::<f64>().read_unaligned()),
-                _ => simd.splat(entry.cast::<u32>().read_unaligned()),
-            };
+            let a = kernel.entry(match K::FORMAT {
+                Format::F64 => entry.cast::<u64>().read_unaligned(),
+                _ => entry.cast::<u32>().read_unaligned().into(),
+            });
             for v in 0..vectors {
                 tile[i][v] = kernel.step(tile[i][v], a, panel[v]);
             }

@@ -95,7 +95,10 @@ fn each_method_is_exact_on_each_back_end() {
         ),
     ];
     for cpu in Cpu::back_ends() {
-        for (cost, step, moduli) in integers.iter().filter(|_| cpu.has_vectors()).chain(&others) {
+        let bytes = [Format::ShortBytes, Format::Bytes, Format::SignedBytes];
+        let has_bytes = bytes.iter().any(|&format| Kernel::new(cpu, format).is_some());
+        let integers = integers.iter().skip(usize::from(!has_bytes)).filter(|_| cpu.has_vectors());
+        for (cost, step, moduli) in integers.chain(&others) {
             for &p in *moduli {
                 let shape = Shape { m: 9, k: 37, n: 67 };
                 with_zp!(Modulus::new(p).unwrap(), ring => check_method(ring, cpu, cost, step, shape));
@@ -139,9 +142,10 @@ fn check_extremes<W: Word>(ring: &Zp<W>, recipe: &Recipe, split: Split) {
 
 #[test]
 fn the_largest_digits_overflow_no_sum() {
-    let recipes: [(Format, Split, &[u128]); 10] = [
+    let recipes: [(Format, Split, &[u128]); 11] = [
         (Format::ShortBytes, Split::Whole, &[2, 3, 37, 86, 101, 127, 128]),
         (Format::Bytes, Split::Whole, &[2, 3, 129, 251, 255, 256]),
+        (Format::SignedBytes, Split::Whole, &[2, 3, 129, 251, 255, 256]),
         (Format::Words, Split::Whole, &[257, 2039, 4093, 8191, 21_845, 32_749, 32_768, 1 << 16]),
         (Format::Words, Split::Halves, &[257, 43_691, 65_521, 65_535, 1 << 16]),
         (

@@ -166,7 +166,9 @@ def test_the_environment_sets_the_defaults():
     shown = python(show, FASTMM_ISA="portable", FASTMM_NUM_THREADS="3").stdout
     assert "instruction set: portable" in shown
     assert "threads: 3" in shown
-    assert "FASTMM_ISA must be portable, avx2 or avx512" in python(show, FASTMM_ISA="sse").stderr
+    assert (
+        "FASTMM_ISA must be portable, avx2, avx512 or neon" in python(show, FASTMM_ISA="sse").stderr
+    )
     assert "FASTMM_NUM_THREADS must be a positive" in python(show, FASTMM_NUM_THREADS="0").stderr
 
 

@@ -37,6 +37,8 @@ def method(request, back_end, cutoffs):
     name, least, greatest = METHODS[request.param]
     if back_end == "portable" and re.search("bytes|words", name):
         pytest.skip("the portable back end has no integer kernel")
+    if back_end == "neon" and "bytes" in name:
+        pytest.skip("NEON multiplies bytes only with its dot products")
 
     def moduli(shape):
         taken = [p for p in MODULI if re.search(name, fastmm.plan(*shape, p).tree)]
@@ -63,12 +65,15 @@ def test_extreme_entries_at_long_inner_dimensions(method, k):
         assert same(fastmm.fgemm(a, a.T, p), objects(column) * objects(column.T) * k % p), p
 
 
-@pytest.mark.parametrize("feature", ["avx512-vnni", "avx-vnni"])
-def test_bytes_reach_256_with_vnni(feature, rng):
+@pytest.mark.parametrize(
+    ("feature", "instruction"),
+    [("avx512-vnni", "vpdpbusd"), ("avx-vnni", "vpdpbusd"), ("dotprod", "sdot")],
+)
+def test_bytes_reach_256_with_dot_products(feature, instruction, rng):
     having = [name for name in _core.back_ends() if feature in name.split("+")]
     if not having:
         pytest.skip(f"this CPU lacks {feature}")
     a = residues(rng, (70, 70), 251)
     with fastmm._config.back_end(having[0]):
-        assert "vpdpbusd" in fastmm.plan(70, 70, 70, 251).kernel
+        assert instruction in fastmm.plan(70, 70, 70, 251).kernel
         assert same(fastmm.fgemm(a, a, 251), product(a, a, 251))

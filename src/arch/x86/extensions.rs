@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 use super::avx2::Ymm;
 use super::avx512::Zmm;
 use super::vectorize;
-use crate::arch::cpu::feature::{AVX2, PCLMUL};
+use crate::arch::cpu::feature::{AVX2, CARRYLESS};
 use crate::arch::{
     Affine, AffineVisitor, Avx2, Avx512, Avx512Gfni, Carryless, CarrylessVisitor, Cpu, Gfni,
 };
@@ -77,7 +77,7 @@ impl Carryless for Pclmul {
 /// Visits the carry-less product of `cpu`, if there is one.
 #[inline(always)]
 pub(crate) fn visit_carryless<V: CarrylessVisitor>(cpu: Cpu, visitor: V) -> Option<V::Output> {
-    cpu.has(AVX2 | PCLMUL).then(|| visitor.visit(Pclmul(())))
+    cpu.has(AVX2 | CARRYLESS).then(|| visitor.visit(Pclmul(())))
 }
 
 /// `Σ xᵢyᵢ` for at most 2¹⁶ entries below 2⁵², if `cpu` has a multiplier for them.

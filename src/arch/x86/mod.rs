@@ -18,6 +18,7 @@ use super::{Cache, Cpu};
 
 pub(crate) type Simd256 = super::Avx2;
 pub(crate) type Simd512 = super::Avx512;
+pub(crate) const HAS_512: bool = true;
 
 pub(super) fn detect() -> Cpu {
     let scalar = has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
@@ -30,7 +31,7 @@ pub(super) fn detect() -> Cpu {
         (AVX512_VNNI, avx512 && has!("avx512vnni")),
         (IFMA, avx512 && has!("avx512ifma")),
         (GFNI, has!("gfni")),
-        (PCLMUL, has!("pclmulqdq")),
+        (CARRYLESS, has!("pclmulqdq")),
     ];
     let features = found.into_iter().filter(|entry| avx2 && entry.1).map(|entry| entry.0).sum();
     let (family, l2_kib) = family::identify();

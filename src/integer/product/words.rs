@@ -19,8 +19,9 @@ use crate::mul::{Options, Report};
 
 const INTEGERS: Cutoff = Cutoff::new("cost_integer_narrow", 100);
 const FLOATS: Cutoff = Cutoff::new("cost_integer_float", 100);
-const RECIPES: [(Format, Split, Cutoff); 5] = [
+const RECIPES: [(Format, Split, Cutoff); 6] = [
     (Format::Bytes, Split::Whole, INTEGERS),
+    (Format::SignedBytes, Split::Whole, INTEGERS),
     (Format::Words, Split::Whole, INTEGERS),
     (Format::F32, Split::Whole, FLOATS),
     (Format::F64, Split::Whole, FLOATS),

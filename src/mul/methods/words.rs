@@ -19,8 +19,9 @@ use crate::mul::{Options, Report};
 const DIRECT: Cutoff = Cutoff::new("cost_direct", 100);
 const BYTES: Cutoff = Cutoff::new("cost_bytes", 100);
 /// From the fastest to the slowest, on most CPUs.
-const RECIPES: [(Format, Split, Cutoff); 10] = [
+const RECIPES: [(Format, Split, Cutoff); 11] = [
     (Format::Bytes, Split::Whole, BYTES),
+    (Format::SignedBytes, Split::Whole, BYTES),
     (Format::ShortBytes, Split::Whole, BYTES),
     (Format::Words, Split::Whole, Cutoff::new("cost_words", 100)),
     (Format::F32, Split::Whole, Cutoff::new("cost_f32", 100)),
