@@ -17,7 +17,8 @@ pub(super) struct Imports {
     /// `fractions.Fraction`, and the names of its slots if they are just its two terms.
     pub fraction: Py<PyType>,
     pub terms: Option<[Py<PyString>; 2]>,
-    /// `pickle.loads`.
+    /// Of `pickle`.
+    pub dumps: Py<PyAny>,
     pub loads: Py<PyAny>,
     /// Methods of `int`, and their byte order.
     pub bit_length: Py<PyAny>,
@@ -62,6 +63,7 @@ pub(super) fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
         fraction: fraction.unbind(),
         terms: plain.then(|| [name(terms.0), name(terms.1)]),
         empty: from("numpy", "empty")?,
+        dumps: from("pickle", "dumps")?,
         loads: from("pickle", "loads")?,
         bit_length: method("bit_length")?,
         to_bytes: method("to_bytes")?,

@@ -7,6 +7,7 @@ from . import Choice
 
 __all__ = [
     "bounds",
+    "clear",
     "crt",
     "det",
     "det_divisor",
@@ -36,6 +37,7 @@ def plan(
 def power(
     a: _Array, denominator: int, exponent: int, threads: int | None, progress: _Progress
 ) -> tuple[_Array, int]: ...
+def clear(a: _Array, either_way: bool) -> tuple[_Array, list[int]]: ...
 def dixon(
     a: _Array, b: _Array, scale: int, threads: int | None, progress: _Progress
 ) -> tuple[_Array, int]: ...

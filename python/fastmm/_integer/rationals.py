@@ -1,7 +1,6 @@
 """Between arrays of `Fraction`s and arrays of integers with denominators."""
 
 import math
-import operator
 from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
@@ -9,8 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._args.arrays import Array
-
-_denominator = operator.attrgetter("denominator")
+from .._core import integer as core
 
 
 def objects(entries: Iterable[Any], shape: tuple[int, ...]) -> Array:
@@ -36,28 +34,12 @@ def clear_rows(a: Array) -> tuple[Array, list[int] | None]:
 
     They are None for a matrix without `Fraction`s.
     """
-    return _cleared(a, _scales(a)) if is_rational(a) else (a, None)
+    return core.clear(a, False) if is_rational(a) else (a, None)
 
 
 def clear_lines(a: Array) -> tuple[Array, list[int] | None]:
     """`clear_rows` of a matrix or of its transpose, whichever takes the smaller numbers."""
-    if not is_rational(a):
-        return a, None
-    choices = (a, _scales(a)), (a.T, _scales(a.T))
-    return _cleared(*min(choices, key=lambda choice: sum(map(int.bit_length, choice[1]))))
-
-
-def _scales(a: Array) -> list[int]:
-    return [math.lcm(*set(map(_denominator, row))) for row in a.tolist()]
-
-
-def _cleared(a: Array, scales: list[int]) -> tuple[Array, list[int]]:
-    whole = (
-        x.numerator * (scale // x.denominator)
-        for row, scale in zip(a.tolist(), scales, strict=True)
-        for x in row
-    )
-    return narrowed(objects(whole, a.shape)), scales
+    return core.clear(a, True) if is_rational(a) else (a, None)
 
 
 def clear(a: Array) -> tuple[Array, int | None]:

@@ -6,12 +6,14 @@ use std::collections::HashMap;
 use pyo3::ffi;
 use pyo3::prelude::*;
 
-use super::objects::{fill_objects, to_int};
+use super::objects::{Long, fill_objects, read_objects, to_array, to_int};
 use crate::context::Context;
-use crate::error::Result;
-use crate::integer::{Int, Scaled, big};
+use crate::error::{Error, Result};
+use crate::integer::{Int, Ints, Scaled, big};
 use crate::matrix::Mat;
 use crate::python::imports::{Imports, imports};
+use crate::python::reserve::guarded;
+use crate::python::running::run_sized;
 
 /// A matrix over Q in lowest terms. Entries mostly share their denominators.
 pub(super) struct Fractions {
@@ -84,22 +86,112 @@ impl Fractions {
             self.denominators.iter().map(|d| to_int(py, d)).collect::<PyResult<Vec<_>>>()?;
         let Imports { fraction, terms, .. } = imports();
         let (class, cols) = (fraction.bind(py), self.places.cols());
-        let zero = class.call0()?;
-        fill_objects(py, self.numerators.view(), &|at, numerator| {
-            let (i, j) = (at / cols, at % cols);
-            if self.numerators.row(i)[j].is_zero() {
-                return Ok(zero.clone());
+        // Structured matrices repeat their short entries, and these share an object.
+        let mut recent: Vec<Option<(_, Bound<'_, PyAny>)>> = vec![None; 256];
+        fill_objects(py, self.numerators.view(), &mut |at, numerator| {
+            let (x, place) =
+                (&self.numerators.row(at / cols)[at % cols], self.places.row(at / cols)[at % cols]);
+            let key = (big::low_word(x), place);
+            let slot = (big::bits(x) < 64)
+                .then(|| &mut recent[(key.0 as usize).wrapping_add(37 * place) % 256]);
+            if let Some(Some((known, made))) = &slot
+                && *known == key
+            {
+                return Ok(made.clone());
             }
-            let denominator = &below[self.places.row(i)[j]];
-            let Some([upper, lower]) = terms else { return class.call1((numerator, denominator)) };
-            // SAFETY: it is a live class. The call gives a new reference to an instance with empty
-            // slots, or null with an exception set.
-            let made = unsafe {
-                Bound::from_owned_ptr_or_err(py, ffi::PyType_GenericAlloc(class.as_type_ptr(), 0))?
+            let made = match terms {
+                None => class.call1((numerator, &below[place]))?,
+                Some([upper, lower]) => {
+                    // SAFETY: it is a live class with slots, whose instances the collector tracks;
+                    // two integers make no cycle. The call gives a new reference to an instance
+                    // with empty slots, or null with an exception set.
+                    let made = unsafe {
+                        let made = Bound::from_owned_ptr_or_err(
+                            py,
+                            ffi::PyType_GenericAlloc(class.as_type_ptr(), 0),
+                        )?;
+                        if ffi::PyObject_GC_IsTracked(made.as_ptr()) == 1 {
+                            ffi::PyObject_GC_UnTrack(made.as_ptr().cast());
+                        }
+                        made
+                    };
+                    made.setattr(upper, numerator)?;
+                    made.setattr(lower, &below[place])?;
+                    made
+                }
             };
-            made.setattr(upper, numerator)?;
-            made.setattr(lower, denominator)?;
+            slot.into_iter().for_each(|slot| *slot = Some((key, made.clone())));
             Ok(made)
         })
     }
+}
+
+/// The least number that makes each row whole, or each column; `None` once their bits exceed `most`.
+fn scales(
+    ctx: &Context,
+    below: Ints<'_>,
+    by_columns: bool,
+    most: usize,
+) -> Result<Option<Vec<Int>>> {
+    let (lines, len) = if by_columns { (below.cols(), below.rows()) } else { below.shape() };
+    let (mut scales, mut bits) = (Vec::with_capacity(lines), 0);
+    for line in 0..lines {
+        let mut scale = Int::ONE;
+        for t in 0..len {
+            let d = if by_columns { below.get(t, line) } else { below.get(line, t) };
+            if !d.is_one() && d != scale && !(&scale % &d).is_zero() {
+                ctx.check()?;
+                scale = big::lcm(&d, &scale);
+            }
+        }
+        bits += big::bits(&scale);
+        if bits > most {
+            return Ok(None);
+        }
+        scales.push(scale);
+    }
+    Ok(Some(scales))
+}
+
+/// A matrix of `int`s and `Fraction`s with each row times the least number that makes it whole, and
+/// those numbers. With `either_way`, the same of its transpose if that takes smaller numbers.
+#[pyfunction]
+pub(super) fn clear(a: &Bound<'_, PyAny>, either_way: bool) -> PyResult<(Py<PyAny>, Vec<Long>)> {
+    let (py, Imports { fraction, terms, .. }) = (a.py(), imports());
+    let term = |which: usize, name: &str| {
+        read_objects(a, &|x| match terms {
+            Some(slots) if x.get_type().is(fraction) => x.getattr(&slots[which]),
+            _ => x.getattr(name),
+        })
+    };
+    let (above, below) = guarded(py, || Ok((term(0, "numerator")?, term(1, "denominator")?)))?;
+    let (whole, scales) = run_sized(py, Some(1), f64::INFINITY, |ctx| {
+        if (0..below.rows()).any(|i| below.row(i).iter().any(|d| *d <= Int::ZERO)) {
+            return Err(Error::Value("a denominator is not positive".into()));
+        }
+        let view = Ints::Big(below.view());
+        let rows = scales(ctx, view, false, usize::MAX)?.unwrap_or_default();
+        let bits: usize = rows.iter().map(big::bits).sum();
+        let cols = if either_way { scales(ctx, view, true, bits.saturating_sub(1))? } else { None };
+        let (turned, len) =
+            (cols.is_some(), if cols.is_some() { view.rows() } else { view.cols() });
+        let scales = cols.unwrap_or(rows);
+        let longest = scales.iter().map(big::bits).max().unwrap_or(0);
+        big::ensure_room(
+            big::footprint(len as f64, longest as f64) + (len * bits / 8) as f64,
+            "the matrix",
+        )?;
+        let mut whole = Mat::zeros(scales.len(), len)?;
+        for (line, scale) in scales.iter().enumerate() {
+            ctx.check()?;
+            for (t, x) in whole.row_mut(line).iter_mut().enumerate() {
+                let (i, j) = if turned { (t, line) } else { (line, t) };
+                if !above.row(i)[j].is_zero() {
+                    *x = scale / &below.row(i)[j] * &above.row(i)[j];
+                }
+            }
+        }
+        Ok((whole, scales))
+    })?;
+    Ok((to_array(py, Ints::Big(whole.view()))?, scales.into_iter().map(Long).collect()))
 }

@@ -1,8 +1,8 @@
 //! Python's integers to and from long integers, under the stable ABI.
 //!
 //! That ABI reads and makes long integers only through `int.to_bytes` and `int.from_bytes`, at a
-//! call each. To make many, their bytes are framed as one tuple in the pickle format, which the
-//! unpickler turns into objects in a single call. It never sees bytes from anywhere else.
+//! call each. Many go as one tuple in the pickle format, in a single call. The unpickler never sees
+//! bytes from anywhere else, nor the pickler anything but plain integers.
 
 use numpy::{PyArrayDyn, PyArrayMethods, PyUntypedArray, PyUntypedArrayMethods};
 use pyo3::exceptions::{PyMemoryError, PyTypeError};
@@ -12,13 +12,85 @@ use pyo3::types::{PyBytes, PyInt, PyList, PyTuple};
 
 use crate::context::{check_memory, spans};
 use crate::integer::{Int, IntMat, Ints, big};
-use crate::matrix::{IntegerKind, Mat, MatRef, Strided};
+use crate::matrix::{IntegerKind, Mat, MatRef, Strided, try_filled};
 use crate::python::arrays::{Fresh, Integers, strided};
 use crate::python::imports::{Imports, imports};
 use crate::python::reserve::guarded;
 
 /// The digits that are converted between two looks at the signals.
 const BATCH: usize = 1 << 13;
+
+/// An `int` and 0, or else the sign of one that no word holds.
+#[inline]
+fn low_word(object: &Bound<'_, PyInt>) -> (i64, std::ffi::c_int) {
+    let mut beyond = 0;
+    // SAFETY: `object` is a live `int`, for which this call cannot fail.
+    let word = unsafe { ffi::PyLong_AsLongLongAndOverflow(object.as_ptr(), &mut beyond) };
+    (word, beyond)
+}
+
+/// The numbers in a pickled tuple of long `int`s.
+fn unpickled(stream: &[u8]) -> impl Iterator<Item = Int> {
+    let mut rest = stream.get(2..).map(|rest| rest.strip_prefix(&[Batch::MARK]).unwrap_or(rest));
+    std::iter::from_fn(move || {
+        let (len, bytes) = match rest? {
+            [Batch::LONG1, len, bytes @ ..] => (usize::from(*len), bytes),
+            [Batch::LONG4, a, b, c, d, bytes @ ..] => {
+                (u32::from_le_bytes([*a, *b, *c, *d]) as usize, bytes)
+            }
+            _ => return None,
+        };
+        rest = bytes.get(len..);
+        bytes.get(..len).map(Int::from_le_bytes)
+    })
+}
+
+/// The `int` that `part` gives for each object in an array of two axes.
+pub(super) fn read_objects<'py>(
+    array: &Bound<'py, PyAny>,
+    part: &dyn Fn(Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>>,
+) -> PyResult<Mat<Int>> {
+    let &[rows, cols] = array.cast::<PyUntypedArray>()?.shape() else {
+        return Err(PyTypeError::new_err("expected an array of 2 axes"));
+    };
+    let list = array.call_method0("ravel")?.call_method0("tolist")?.cast_into::<PyList>()?;
+    let (py, mut entries) = (array.py(), try_filled(rows.saturating_mul(cols), Int::ZERO)?);
+    let (mut places, mut long, mut count, mut total, mut granted) =
+        (Vec::new(), Vec::new(), 4, 0, 1 << 27);
+    for (at, object) in list.iter().enumerate().take(entries.len()) {
+        let object = part(object)?;
+        match object.cast_exact().map(low_word) {
+            Ok((word, 0)) => entries[at] = word.into(),
+            Ok(_) => {
+                places.push(at);
+                long.push(object);
+            }
+            Err(_) => entries[at] = read(&object, &mut Vec::new())?,
+        }
+        let last = at + 1 == entries.len();
+        if long.len() >= count || (last && !long.is_empty()) {
+            let stream = imports().dumps.bind(py).call1((PyTuple::new(py, long.drain(..))?, 2))?;
+            let stream = stream.cast::<PyBytes>()?.as_bytes();
+            count = (8 * BATCH * places.len() / stream.len()).clamp(1, 4 * count);
+            let mut numbers = unpickled(stream);
+            for place in places.drain(..) {
+                entries[place] =
+                    numbers.next().ok_or_else(|| PyTypeError::new_err("an int cannot be read"))?;
+            }
+            // One object may stand in every place of the array, and each gets a copy.
+            total += stream.len();
+            if total > granted {
+                big::ensure_room(2.0 * total as f64, "the matrix")?;
+                granted = total + total / 2;
+            }
+        } else if at % BATCH != 0 {
+            continue;
+        }
+        py.check_signals()?;
+        check_memory()?;
+    }
+    Ok(Mat::from_vec(rows, cols, entries))
+}
 
 /// Reads an `int`, and the digits of long ones through `scratch`.
 fn read(object: &Bound<'_, PyAny>, scratch: &mut Vec<u64>) -> PyResult<Int> {
@@ -29,9 +101,7 @@ fn read(object: &Bound<'_, PyAny>, scratch: &mut Vec<u64>) -> PyResult<Int> {
             object.get_type().name()?
         )));
     }
-    let mut beyond = 0;
-    // SAFETY: `object` is a live `int`, for which this call cannot fail.
-    let word = unsafe { ffi::PyLong_AsLongLongAndOverflow(object.as_ptr(), &mut beyond) };
+    let (word, beyond) = low_word(object.cast()?);
     if beyond == 0 {
         return Ok(word.into());
     }
@@ -128,30 +198,7 @@ impl<'a> Argument<'a> {
             let copy = Mat::from_fn(view.rows(), view.cols(), |i, j| view.get(i, j).into())?;
             return Ok(Self::Owned(IntMat::Big(copy)));
         }
-        let &[rows, cols] = array.cast::<PyUntypedArray>()?.shape() else {
-            return Err(PyTypeError::new_err("expected an array of 2 axes"));
-        };
-        let (py, mut matrix, mut scratch) = (array.py(), Mat::zeros(rows, cols)?, Vec::new());
-        let list = array.call_method0("ravel")?.call_method0("tolist")?;
-        let (mut objects, mut unchecked, mut total, mut granted) =
-            (list.cast::<PyList>()?.iter(), 0, 0, 1 << 24);
-        for i in 0..if cols == 0 { 0 } else { rows } {
-            for (x, object) in matrix.row_mut(i).iter_mut().zip(&mut objects) {
-                *x = read(&object, &mut scratch)?;
-                unchecked += 1 + big::limbs(x).len();
-                if unchecked > BATCH {
-                    py.check_signals()?;
-                    check_memory()?;
-                    total += std::mem::take(&mut unchecked);
-                    // One object may stand in every place of the array, and each gets a copy.
-                    if total > granted {
-                        big::ensure_room(16.0 * total as f64, "the matrix")?;
-                        granted = total + total / 2;
-                    }
-                }
-            }
-        }
-        Ok(Self::Owned(IntMat::Big(matrix)))
+        read_objects(array, &Ok).map(|matrix| Self::Owned(IntMat::Big(matrix)))
     }
 
     pub(super) fn view(&self) -> Ints<'_> {
@@ -182,6 +229,7 @@ struct Batch {
 
 impl Batch {
     const MARK: u8 = b'(';
+    const LONG1: u8 = 0x8a;
     const LONG4: u8 = 0x8b;
     const TUPLE_STOP: [u8; 2] = *b"t.";
 
@@ -229,7 +277,7 @@ impl Batch {
 /// An array of `int` objects.
 pub(super) fn to_objects(py: Python<'_>, matrix: Ints<'_>) -> PyResult<Py<PyAny>> {
     match matrix {
-        Ints::Big(view) => fill_objects(py, view, &|_, x| Ok(x)),
+        Ints::Big(view) => fill_objects(py, view, &mut |_, x| Ok(x)),
         words => Ok(to_array(py, words)?.bind(py).call_method1("astype", ("O",))?.unbind()),
     }
 }
@@ -238,7 +286,7 @@ pub(super) fn to_objects(py: Python<'_>, matrix: Ints<'_>) -> PyResult<Py<PyAny>
 pub(super) fn fill_objects<'py>(
     py: Python<'py>,
     view: MatRef<'_, Int>,
-    object: &dyn Fn(usize, Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>>,
+    object: &mut dyn FnMut(usize, Bound<'py, PyAny>) -> PyResult<Bound<'py, PyAny>>,
 ) -> PyResult<Py<PyAny>> {
     let (rows, cols) = view.shape();
     let array = imports().empty.bind(py).call1(((rows, cols), "O"))?;
