@@ -82,7 +82,7 @@ fn irreducible(ctx: &Context, a: Ints<'_>) -> Result<Int> {
     let left = bits - big::log2(&divisor) + 1.0;
     let moduli =
         covering(image_primes(ctx, n, left).filter(|p| big::residue(&divisor, p) != 0), left);
-    let dets = if side_by_side && moduli.len() > 2 && moduli.iter().all(|p| p.get() <= 1 << 23) {
+    let dets = if side_by_side && lanes::serve(&moduli, 3) {
         map_images(ctx, a, &moduli, (LANES, each), &|ctx, moduli, images| {
             lanes::dets(ctx, n, moduli, images.view())
         })?

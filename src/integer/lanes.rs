@@ -1,5 +1,5 @@
-//! Small determinants modulo many primes at once. Each lane of a vector has a prime of its own, so
-//! the loops run at full width whatever the order.
+//! Small determinants and characteristic polynomials modulo many primes at once. Each lane of a
+//! vector has a prime of its own, so the loops run at full width whatever the order.
 
 use super::rns::balance;
 use crate::arch::one_turn_at_a_time;
@@ -13,38 +13,78 @@ pub(super) const LANES: usize = 16;
 type Images = [f64; LANES];
 const ONES: Images = [1.0; LANES];
 
-/// The determinants of up to [`LANES`] images of order `n`, one in each lane of the vectors.
-///
-/// An entry is reduced only when it joins a pivot's row or column. Until then it gathers fewer than
-/// `n` products of balanced residues, which stay within 2⁵².
+const ZEROS: Images = [0.0; LANES];
+
+/// The largest order, and the largest prime: so many products of balanced residues stay within 2⁵².
+pub(super) const MOST_ORDER: usize = 250;
+const MOST_PRIME: u128 = 1 << 23;
+
+/// Whether these primes are small enough, and enough to fill the lanes with profit.
+pub(super) fn serve(moduli: &[Modulus], fewest: usize) -> bool {
+    moduli.len() >= fewest && moduli.iter().all(|p| p.get() <= MOST_PRIME)
+}
+
+/// The determinants of up to [`LANES`] images of order `n`.
 pub(super) fn dets(
     ctx: &Context,
     n: usize,
     moduli: &[Modulus],
     images: MatRef<'_, u32>,
 ) -> Result<Vec<u32>> {
-    let lane = |t: usize| t.min(moduli.len() - 1);
-    let p: Images = std::array::from_fn(|t| moduli[lane(t)].wrapped() as f64);
-    debug_assert!(p.iter().all(|p| n as f64 * (p / 2.0 + 1.0).powi(2) <= (1u64 << 52) as f64));
-    let (inverse, mut entries) = (p.map(|p| 1.0 / p), Buffer::<f64>::zeros(n * n * LANES)?);
-    let (a, _) = entries.as_chunks_mut::<LANES>();
-    for t in 0..LANES {
-        a.iter_mut().zip(images.row(lane(t))).for_each(|(x, &residue)| x[t] = residue.into());
-    }
+    let (primes, mut entries) = Primes::load(n, moduli, images)?;
     let det = ctx.cpu().vectorize(
         #[inline(always)]
-        || eliminate_lanes(a, n, &Primes { p, inverse }),
+        || eliminate_lanes(entries.as_chunks_mut().0, n, &primes),
     );
     Ok(moduli.iter().zip(det).map(|(p, det)| p.reduce_signed(det as i64) as u32).collect())
+}
+
+/// Their characteristic polynomials, as in [`linalg`](crate::linalg) through a Hessenberg form.
+pub(super) fn charpolys(
+    ctx: &Context,
+    n: usize,
+    moduli: &[Modulus],
+    images: MatRef<'_, u32>,
+) -> Result<Vec<Vec<u32>>> {
+    let (primes, mut entries) = Primes::load(n, moduli, images)?;
+    let mut minors = Buffer::<f64>::zeros((n + 1) * (n + 2) / 2 * LANES)?;
+    let (a, minors, mut factors) =
+        (entries.as_chunks_mut().0, minors.as_chunks_mut().0, vec![ZEROS; n]);
+    ctx.cpu().vectorize(
+        #[inline(always)]
+        || {
+            hessenberg(a, &mut factors, &primes);
+            leading_polynomials(a, minors, &mut factors, &primes);
+        },
+    );
+    let terms = &minors[n * (n + 1) / 2..];
+    let polynomial = |(t, p): (usize, &Modulus)| {
+        terms.iter().map(|x| p.reduce_signed(x[t] as i64) as u32).collect()
+    };
+    Ok(moduli.iter().enumerate().map(polynomial).collect())
 }
 
 /// One prime for each lane, and its reciprocal.
 struct Primes {
     p: Images,
     inverse: Images,
+    exponents: [u64; LANES],
 }
 
 impl Primes {
+    /// The primes and the entries, with the last image in any spare lanes.
+    fn load(n: usize, moduli: &[Modulus], images: MatRef<'_, u32>) -> Result<(Self, Buffer<f64>)> {
+        debug_assert!(n <= MOST_ORDER && serve(moduli, 1));
+        let lane = |t: usize| t.min(moduli.len() - 1);
+        let p: Images = std::array::from_fn(|t| moduli[lane(t)].wrapped() as f64);
+        let rows: [_; LANES] = std::array::from_fn(|t| (images.row(lane(t)), &moduli[lane(t)]));
+        let mut entries = Buffer::<f64>::zeros(n * n * LANES)?;
+        for (at, x) in entries.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+            x.iter_mut().zip(rows).for_each(|(x, (row, p))| *x = p.balanced(row[at].into()) as f64);
+        }
+        Ok((Self { p, inverse: p.map(|p| 1.0 / p), exponents: p.map(|p| p as u64 - 2) }, entries))
+    }
+
     /// `xy`, balanced. A multiple of the prime becomes exactly 0.
     #[inline(always)]
     fn times(&self, mut x: Images, y: &Images) -> Images {
@@ -57,12 +97,12 @@ impl Primes {
 
     /// `x^(p − 2)`, which is `1/x`, or 0 for 0.
     #[inline(always)]
-    fn reciprocal(&self, mut x: Images, exponents: &[u64; LANES], bits: u32) -> Images {
+    fn reciprocal(&self, mut x: Images) -> Images {
         let mut power = ONES;
-        for bit in 0..bits {
+        for bit in 0..MOST_PRIME.ilog2() {
             let mut factor = ONES;
             for t in 0..LANES {
-                factor[t] = if exponents[t] >> bit & 1 == 1 { x[t] } else { 1.0 };
+                factor[t] = if self.exponents[t] >> bit & 1 == 1 { x[t] } else { 1.0 };
             }
             (power, x) = (self.times(power, &factor), self.times(x, &x));
         }
@@ -70,10 +110,93 @@ impl Primes {
     }
 }
 
+/// `sum − xy`, not reduced.
+#[inline(always)]
+fn less(mut sum: Images, x: &Images, y: &Images) -> Images {
+    one_turn_at_a_time();
+    for t in 0..LANES {
+        sum[t] -= x[t] * y[t];
+    }
+    sum
+}
+
+/// Makes `a` zero below its subdiagonal by a similarity, though it keeps what stood there.
+#[inline(always)]
+fn hessenberg(a: &mut [Images], factors: &mut [Images], primes: &Primes) {
+    let n = factors.len();
+    for k in 1..n.saturating_sub(1) {
+        #[expect(clippy::needless_range_loop, reason = "it is a lane of many entries")]
+        for t in 0..LANES {
+            if let Some(i) = (k..n).find(|i| a[i * n + k - 1][t] != 0.0).filter(|&i| i > k) {
+                for step in [[n, 1], [1, n]] {
+                    for j in 0..n {
+                        let (x, y) = (k * step[0] + j * step[1], i * step[0] + j * step[1]);
+                        (a[x][t], a[y][t]) = (a[y][t], a[x][t]);
+                    }
+                }
+            }
+        }
+        // Rows from `end` on have nothing to clear, as in a band.
+        let Some(end) = (k + 1..n).rfind(|i| a[i * n + k - 1] != ZEROS).map(|i| i + 1) else {
+            continue;
+        };
+        let reciprocal = primes.reciprocal(a[k * n + k - 1]);
+        for i in k + 1..end {
+            factors[i] = primes.times(a[i * n + k - 1], &reciprocal);
+        }
+        let (done, rest) = a.split_at_mut((k + 1) * n);
+        for (row, factor) in rest.chunks_exact_mut(n).zip(&factors[k + 1..end]) {
+            if *factor != ZEROS {
+                for (x, above) in row[k..].iter_mut().zip(&done[k * n + k..]) {
+                    *x = primes.times(less(*x, factor, above), &ONES);
+                }
+            }
+        }
+        for row in a.chunks_exact_mut(n) {
+            let mut sum = ZEROS;
+            for (x, factor) in row[k + 1..end].iter().zip(&factors[k + 1..]) {
+                sum = less(sum, x, factor);
+            }
+            row[k] = primes.times(less(row[k], &sum, &ONES), &ONES);
+        }
+    }
+}
+
+/// Fills `minors` with the polynomials of the leading blocks of the Hessenberg form `h`, one after
+/// another from order 0.
+#[inline(always)]
+fn leading_polynomials(
+    h: &[Images],
+    minors: &mut [Images],
+    factors: &mut [Images],
+    primes: &Primes,
+) {
+    let n = factors.len();
+    minors[0] = ONES;
+    for k in 0..n {
+        let mut chain = ONES;
+        for i in (0..=k).rev() {
+            factors[i] = primes.times(chain, &h[i * n + k]);
+            chain = primes.times(chain, &h[i * n + i.saturating_sub(1)]);
+        }
+        let (known, next) = minors.split_at_mut((k + 1) * (k + 2) / 2);
+        next[1..k + 2].copy_from_slice(&known[k * (k + 1) / 2..]);
+        for (i, factor) in factors[..=k].iter().enumerate().filter(|(_, factor)| **factor != ZEROS)
+        {
+            for (x, term) in next.iter_mut().zip(&known[i * (i + 1) / 2..][..=i]) {
+                *x = less(*x, factor, term);
+            }
+        }
+        for x in &mut next[..=k] {
+            *x = primes.times(*x, &ONES);
+        }
+    }
+}
+
+/// The determinant. An entry is reduced only when it joins a pivot's row or column.
 #[inline(always)]
 fn eliminate_lanes(a: &mut [Images], n: usize, primes: &Primes) -> Images {
-    let (mut det, exponents) = (ONES, primes.p.map(|p| p as u64 - 2));
-    let bits = exponents.iter().fold(1, |all, exponent| all | exponent).ilog2() + 1;
+    let mut det = ONES;
     for k in 0..n {
         for i in k..n {
             a[i * n + k] = primes.times(a[i * n + k], &ONES);
@@ -87,21 +210,16 @@ fn eliminate_lanes(a: &mut [Images], n: usize, primes: &Primes) -> Images {
             }
         }
         det = primes.times(det, &a[k * n + k]);
-        let reciprocal = primes.reciprocal(a[k * n + k], &exponents, bits);
+        let reciprocal = primes.reciprocal(a[k * n + k]);
         let (done, rest) = a.split_at_mut((k + 1) * n);
         let top = &mut done[k * n + k + 1..];
         for x in top.iter_mut() {
             *x = primes.times(primes.times(*x, &ONES), &reciprocal);
         }
-        for row in rest.chunks_exact_mut(n) {
+        for row in rest.chunks_exact_mut(n).filter(|row| row[k] != ZEROS) {
             let factor = row[k];
             for (x, above) in row[k + 1..].iter_mut().zip(&*top) {
-                one_turn_at_a_time();
-                let (mut value, above) = (*x, *above);
-                for t in 0..LANES {
-                    value[t] -= factor[t] * above[t];
-                }
-                *x = value;
+                *x = less(*x, &factor, above);
             }
         }
     }

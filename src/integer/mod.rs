@@ -3,6 +3,7 @@
 //! Every modular algorithm here ends on a proven bound or on a certificate, never because its
 //! residues seem to have settled.
 
+mod annihilator;
 pub mod arrays;
 mod bareiss;
 pub mod big;

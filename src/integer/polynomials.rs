@@ -1,25 +1,34 @@
 //! The characteristic and the minimal polynomial over Z and Q, by Chinese remaindering. A matrix
 //! over Q is `D⁻¹A`, with a positive *scale* for each row, and its polynomials have any leading term.
 
+use super::annihilator::Annihilator;
 use super::big::{self, Int};
 use super::blocks::pattern;
 use super::bounds::Lengths;
 use super::crt::product_of;
 use super::echelon::order;
 use super::images::{image_primes, lift_residues, map_images};
+use super::lanes::{self, LANES};
 use super::matrix::Ints;
 use super::primes::covering;
 use crate::context::{Context, Cutoff};
 use crate::error::Result;
-use crate::field::{Modulus, Ring, Zp, polynomial};
+use crate::field::{Modulus, Zp};
 use crate::kernel::Blocks;
 use crate::linalg;
 use crate::matrix::{Mat, MatMut, MatRef};
 
-/// Scales the estimate for the way through the minimal polynomial, in percent.
-const REPEATED: Cutoff = Cutoff::new("cost_repeated_roots", 100);
+/// The largest order that is reduced modulo several primes side by side (`benches/run.py structured`).
+const LANES_ORDER: Cutoff = Cutoff::new("charpoly_lanes_order", 160);
 
 type Modular = fn(&Context, &Zp<u32>, MatRef<'_, u32>) -> Result<Vec<u32>>;
+
+fn divide_rows(ctx: &Context, p: &Modulus, mut a: MatMut<'_, u32>, scales: &[Int]) {
+    for (i, scale) in scales.iter().enumerate() {
+        let reciprocal = p.inv(big::residue(scale, p)).expect("the primes avoid the scales");
+        Zp::new(*p).scale(ctx.cpu(), a.block_mut(i..=i, ..), &(reciprocal as u32));
+    }
+}
 
 /// The polynomials of `D⁻¹A` modulo primes that divide no scale; no scales stand for ones.
 fn images(
@@ -35,13 +44,9 @@ fn images(
         moduli,
         (1, order * order * (50.0 + order / 4.0)),
         &|ctx, moduli, mut image| {
-            let (ring, mut matrix) =
-                (Zp::new(moduli[0]), MatMut::from_slice(image.row_mut(0), n, n, n));
-            for (i, scale) in scales.iter().enumerate() {
-                let reciprocal = moduli[0].inv(big::residue(scale, &moduli[0])).unwrap_or(0);
-                ring.scale(ctx.cpu(), matrix.block_mut(i..=i, ..), &(reciprocal as u32));
-            }
-            Ok(vec![polynomial(ctx, &ring, matrix.view())?])
+            let mut matrix = MatMut::from_slice(image.row_mut(0), n, n, n);
+            divide_rows(ctx, &moduli[0], matrix.view_mut(), scales);
+            Ok(vec![polynomial(ctx, &Zp::new(moduli[0]), matrix.view())?])
         },
     )
 }
@@ -110,86 +115,53 @@ fn irreducible(ctx: &Context, a: Ints<'_>, scales: &[Int]) -> Result<Vec<Int>> {
     }
     let moduli =
         covering(image_primes(ctx, n, bits).filter(|p| big::residue(&common, p) != 0), bits);
-    let found = images(ctx, (a, scales), &moduli, linalg::charpoly)?;
+    let found = charpolys(ctx, (a, scales), &moduli)?;
     let dets: Vec<_> = moduli.iter().map(|p| big::residue(&det, p)).collect();
     lift_residues(ctx, &moduli, n + 1, |t, j| moduli[t].mul(found[t][j].into(), dets[t]) as u32)
 }
 
-fn derivative(ring: &Zp<u32>, f: &[u32]) -> Vec<u32> {
-    (1..).zip(&f[1..]).map(|(i, x)| ring.mul(&(ring.modulus().reduce(i) as u32), x)).collect()
+/// The characteristic polynomials of `D⁻¹A` modulo these primes.
+fn charpolys(
+    ctx: &Context,
+    (a, scales): (Ints<'_>, &[Int]),
+    moduli: &[Modulus],
+) -> Result<Vec<Vec<u32>>> {
+    let n = a.rows();
+    if n > ctx.cutoff(LANES_ORDER).min(lanes::MOST_ORDER) || !lanes::serve(moduli, 2 + n / 24) {
+        return images(ctx, (a, scales), moduli, linalg::charpoly);
+    }
+    map_images(
+        ctx,
+        a,
+        moduli,
+        (LANES, 0.4 * (n * n * (n + 20)) as f64),
+        &|ctx, moduli, mut images| {
+            for (t, p) in moduli.iter().enumerate() {
+                divide_rows(ctx, p, MatMut::from_slice(images.row_mut(t), n, n, n), scales);
+            }
+            lanes::charpolys(ctx, n, moduli, images.view())
+        },
+    )
 }
 
 /// The characteristic polynomial of an integer matrix.
 fn integral(ctx: &Context, a: Ints<'_>) -> Result<Vec<Int>> {
-    let (n, lengths) = (a.rows(), Lengths::of(ctx, a)?);
-    let (bits, norm) = (lengths.charpoly() + 1.0, lengths.frobenius());
-    let moduli = covering(image_primes(ctx, n, bits), bits);
-    // The highest degree of a minimal polynomial that would halve the work.
-    let percent = ctx.cutoff(REPEATED) as f64;
-    let most = ((bits * 100.0 / (percent + 1e-6) - 70.0) / 2.0 / (norm + 1.0)).min(n as f64 - 1.0)
-        as usize;
-    let (first, rest) = moduli.split_at(if most > 0 { 1 } else { moduli.len() });
-    let mut found = images(ctx, (a, &[]), first, linalg::charpoly)?;
-    if most > 0 {
-        let ring = &Zp::new(first[0]);
-        let repeated = polynomial::gcd(ctx, ring, found[0].clone(), derivative(ring, &found[0]))?;
-        if n + 1 - repeated.len() <= most
-            && let Some(minimal) = minimal(ctx, a, norm, most)?
-        {
-            return from_minimal(ctx, a, norm, &minimal, found.remove(0), &moduli);
-        }
-        found.extend(images(ctx, (a, &[]), rest, linalg::charpoly)?);
+    if let Some(minimal) = Annihilator::find(ctx, a)? {
+        return minimal.charpoly(ctx, a.rows());
     }
-    lift_residues(ctx, &moduli, n + 1, |t, j| found[t][j])
-}
-
-/// The characteristic polynomial `c` from the minimal one `m`, and from its image modulo the first
-/// of some primes.
-///
-/// `g = m·c′/c` is `Σ m/(x − λ)` over the eigenvalues, so its coefficients are integers of at most
-/// `n(2ρ)^(deg m)`, which few primes tell. Then `m·c′ = g·c` is a recurrence for those of `c`.
-fn from_minimal(
-    ctx: &Context,
-    a: Ints<'_>,
-    norm: f64,
-    m: &[Int],
-    image: Vec<u32>,
-    primes: &[Modulus],
-) -> Result<Vec<Int>> {
-    let (n, degree) = (a.rows(), m.len() - 1);
-    let bits = degree as f64 * (norm + 1.0) + (n as f64).log2() + 2.0;
-    let others = image_primes(ctx, n, bits).filter(|p| *p != primes[0]);
-    let (moduli, mut found) = (covering([primes[0]].into_iter().chain(others), bits), vec![image]);
-    found.extend(images(ctx, (a, &[]), &moduli[1..], linalg::charpoly)?);
-    for (c, p) in found.iter_mut().zip(&moduli) {
-        let (ring, m) =
-            (&Zp::new(*p), m.iter().map(|x| big::residue(x, p) as u32).collect::<Vec<_>>());
-        *c = polynomial::divide(
-            ctx,
-            ring,
-            &mut polynomial::product(ctx, ring, &m, &derivative(ring, c))?,
-            c,
-        )?;
-    }
-    let (g, mut c) = (lift_residues(ctx, &moduli, degree, |t, j| found[t][j])?, vec![Int::ONE]);
-    // From the leading term down.
-    for k in 1..=n {
-        ctx.check()?;
-        let weight = |j: usize| match &m[degree - j] * (n - k + j) {
-            weight if j < degree => weight - &g[degree - 1 - j],
-            weight => weight,
-        };
-        c.push((1..=degree.min(k)).map(|j| weight(j) * &c[k - j]).sum::<Int>() / k);
-    }
-    c.reverse();
-    Ok(c)
+    let bits = Lengths::of(ctx, a)?.charpoly() + 1.0;
+    let moduli = covering(image_primes(ctx, a.rows(), bits), bits);
+    let found = charpolys(ctx, (a, &[]), &moduli)?;
+    lift_residues(ctx, &moduli, a.rows() + 1, |t, j| found[t][j])
 }
 
 /// The minimal polynomial, constant term first.
 pub fn minpoly(ctx: &Context, a: Ints<'_>) -> Result<Vec<Int>> {
     let n = order(a, "a minimal polynomial")?;
-    let norm = Lengths::of(ctx, a)?.frobenius();
-    let found = if n <= 1 { None } else { minimal(ctx, a, norm, n - 1)? };
+    if let Some(minimal) = Annihilator::find(ctx, a)? {
+        return Ok(minimal.terms);
+    }
+    let found = if n <= 1 { None } else { minimal(ctx, a)? };
     found.map_or_else(|| charpoly(ctx, a), Ok)
 }
 
@@ -207,12 +179,13 @@ pub(crate) fn scaled_minpoly(ctx: &Context, a: Ints<'_>, scales: &[Int]) -> Resu
     on_common_scale((a, scales), &common, |a| minpoly(ctx, a))
 }
 
-/// The minimal polynomial, unless its degree exceeds `most`; `norm` is `log₂` of a norm `ρ` of A.
+/// The minimal polynomial, unless it is the characteristic one. Let `ρ` be a norm of A.
 ///
 /// Its degree can only drop modulo a prime, so the images of the highest degree seen are kept. They
 /// give an `f` with `f(A) ≡ 0` modulo their product; once that exceeds `Σ |fᵢ|ρⁱ`, then `f(A) = 0`.
 /// For the true polynomial the sum is at most `(2ρ)^degree`.
-fn minimal(ctx: &Context, a: Ints<'_>, norm: f64, most: usize) -> Result<Option<Vec<Int>>> {
+fn minimal(ctx: &Context, a: Ints<'_>) -> Result<Option<Vec<Int>>> {
+    let norm = Lengths::of(ctx, a)?.frobenius();
     let mut primes = image_primes(ctx, a.rows(), a.rows() as f64 * (norm + 1.0));
     let (mut moduli, mut kept, mut missing) = (Vec::new(), Vec::<Vec<u32>>::new(), 0.0);
     loop {
@@ -227,7 +200,7 @@ fn minimal(ctx: &Context, a: Ints<'_>, norm: f64, most: usize) -> Result<Option<
             }
         }
         let (degree, precision) = (kept[0].len() - 1, big::log2(&product_of(&moduli)));
-        if degree > most {
+        if degree == a.rows() {
             return Ok(None);
         }
         let terms = (degree as f64 + 1.0).log2();

@@ -6,6 +6,8 @@ use std::ops::Range;
 use super::Permutation;
 use crate::error::Result;
 
+const TRIAL_STEPS: usize = 8;
+
 /// The chains in a space of some dimension.
 pub(super) struct Chains {
     dimension: usize,
@@ -45,7 +47,11 @@ impl Chains {
     pub(super) fn steps(&self, vectors: usize) -> usize {
         let (count, done) = (self.growing.len(), self.lengths[self.growing[0]]);
         let expected = if done > self.longest { done } else { self.longest + 1 - done };
-        (vectors / count).clamp(1, expected).min(self.room() / count + 1)
+        // The first chain may be one of many short ones.
+        let first = self.lengths.len() == 1 && done == 0 && self.dimension > 8 * TRIAL_STEPS;
+        (vectors / count)
+            .clamp(1, if first { TRIAL_STEPS } else { expected })
+            .min(self.room() / count + 1)
     }
 
     /// Records that the first `taken` vectors of a batch, in `order`, have joined the basis. Calls

@@ -376,4 +376,4 @@ def test_a_triangular_system_reports_its_progress(rng, side):
     t, reports = np.triu(rng.integers(1, 2**31, (60, 60))), []
     x = fastmm.trsm(t, t[0], side=side, progress=lambda *report: reports.append(report))
     assert (t.astype(object) @ x if side == "left" else x @ t.astype(object)).tolist() == list(t[0])
-    assert reports[-1] == ("reconstructing", 60, 60)
+    assert reports[-1] == ("blocks", 60, 60)

@@ -117,8 +117,25 @@ def test_coefficients_that_are_only_congruent_to_small_ones():
 def test_the_way_through_the_minimal_polynomial(cutoffs, rng):
     for bits in (2, 40, 150):
         a = np.kron(member("complete graph", 5), long_entries(rng, (3, 3), bits))
-        with cutoffs(cost_repeated_roots=0):
+        with cutoffs(annihilator_degree=99):
             assert fastmm.charpoly(a) == terms(to_flint(a).charpoly())
+            assert fastmm.minpoly(a) == terms(to_flint(a).minpoly())
+    # Modulo the prime that tells the degree, this has two eigenvalues.
+    a = member("complete graph", 12)
+    a[0, 0] = _core.integer.image_primes(12, 1.0, 1)[0]
+    assert fastmm.minpoly(a) == terms(to_flint(a).minpoly())
+
+
+@pytest.mark.parametrize("order", [0, 160])
+def test_charpoly_with_a_prime_in_each_lane(order, back_end, cutoffs, rng):
+    primes = _core.integer.image_primes(9, 100.0, 1)
+    a = long_entries(rng, (9, 9), 60)
+    a[1:, 0] *= primes[0]
+    a[1, 0] *= primes[2]
+    band = np.triu(np.tril(long_entries(rng, (30, 30), 20), 2), -3)
+    with cutoffs(charpoly_lanes_order=order):
+        for b in (a, band, a[:2, :2]):
+            assert fastmm.charpoly(b) == terms(to_flint(b).charpoly())
 
 
 def test_unrelated_denominators_by_rows_and_by_columns(rng):

@@ -10,7 +10,8 @@ mod recover;
 
 use lifting::{Lifting, System};
 use radix::Radix;
-use recover::{Expansion, Limits, SLACK, WEIGHT_BITS, weights};
+pub(super) use recover::weights;
+use recover::{Expansion, Limits, SLACK, WEIGHT_BITS};
 
 use super::bareiss;
 use super::big::{self, Int};

@@ -31,7 +31,7 @@ pub(super) const WEIGHT_BITS: u32 = 20;
 pub(super) const SLACK: f64 = 40.0;
 
 /// `count` numbers from 1 to `2^WEIGHT_BITS`.
-pub(super) fn weights(count: usize, seed: usize) -> Vec<i64> {
+pub(in crate::integer) fn weights(count: usize, seed: usize) -> Vec<i64> {
     let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed as u64);
     (0..count).map(|_| rng.random_range(1..=1 << WEIGHT_BITS)).collect()
 }
