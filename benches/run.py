@@ -92,7 +92,8 @@ def main() -> int:
         DOCS.mkdir(exist_ok=True)
         (DOCS / "benchmarks.md").write_text(report.page(suites), encoding="utf-8")
         picture.draw(suites, DOCS / "benchmarks.png")
-        picture.draw_grid(suites, DOCS / "grid.png")
+        for suite in suites:
+            picture.draw_grid(suite, DOCS / f"{suite.name}.png")
     return int(failed)
 
 

@@ -42,15 +42,14 @@ def draw(suites: Sequence[Suite], path: Path) -> None:
     figure.savefig(path, dpi=110, metadata={"Software": None})
 
 
-def draw_grid(suites: Sequence[Suite], path: Path) -> None:
+def draw_grid(suite: Suite, path: Path) -> None:
     """Draws the ratios of the rows that have a cell as a heat map, if any is stored."""
     from matplotlib.colors import LogNorm
     from matplotlib.figure import Figure
 
+    records = suite.stored()
     ratios = {
         row.cell: record["ratio"]
-        for suite in suites
-        for records in [suite.stored()]
         for row in suite.rows
         if isinstance(row, Row) and row.cell
         if (record := records.get(row.name)) and record["ratio"]
@@ -58,15 +57,17 @@ def draw_grid(suites: Sequence[Suite], path: Path) -> None:
     if not ratios:
         return
     lines, columns = (list(dict.fromkeys(labels)) for labels in zip(*ratios, strict=True))
-    figure = Figure(figsize=(9, 1 + 0.36 * len(lines)), layout="constrained")
+    figure = Figure(
+        figsize=(max(9, 0.5 * len(columns)), 2 + 0.36 * len(lines)), layout="constrained"
+    )
     axes = figure.subplots()
     values = [[ratios.get((line, column), math.nan) for column in columns] for line in lines]
     axes.imshow(values, cmap="RdBu", norm=LogNorm(1 / 8, 8), aspect="auto")
     for (line, column), ratio in ratios.items():
         place, color = (columns.index(column), lines.index(line)), "w" if ratio > 3.5 else "k"
-        axes.text(*place, f"{ratio:.1f}", ha="center", va="center", color=color, fontsize=9)
-    axes.set_xticks(range(len(columns)), columns)
+        text = f"{ratio:.{int(ratio < 10)}f}" if ratio < 999 else "999"
+        axes.text(*place, text, ha="center", va="center", color=color, fontsize=9)
+    axes.set_xticks(range(len(columns)), columns, rotation=90 * (len(columns) > 12))
     axes.set_yticks(range(len(lines)), lines)
-    axes.set_xlabel("modulus")
     axes.set_title("The best peer's time over fastmm's, one thread", fontsize=10)
     figure.savefig(path, dpi=110, metadata={"Software": None})

@@ -173,7 +173,7 @@ def page(suites: Sequence[Suite]) -> str:
         pairs, tables = measured[suite.name], []
         rows = [(row, record) for row, record in pairs if isinstance(row, Row)]
         if any(row.cell and record for row, record in rows):
-            tables.append("![Speed beside the best peer](grid.png)")
+            tables.append(f"![Speed beside the best peer]({suite.name}.png)")
         listed = [(row, r) for row, r in rows if not row.cell or met(row, r) is False]
         if lines := [[row.name, *_cells(row, r)] for row, r in listed]:
             header = ["case", "fastmm", "against", "its time", "ratio", "target", ""]

@@ -5,6 +5,7 @@ import math
 import multiprocessing
 import os
 import re
+import signal
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -47,6 +48,26 @@ class Timing:
     unsupported: bool = False
 
 
+class TooSlow(Exception):
+    """A peer was stopped, and this lower bound counts as its time."""
+
+    def __init__(self, seconds: float) -> None:
+        self.seconds = seconds
+
+
+def require_within(seconds: float, call: Callable[[], object]) -> None:
+    """Raises `TooSlow` unless a forked child makes the call in time."""
+    if not (child := os.fork()):
+        try:
+            signal.signal(signal.SIGALRM, signal.SIG_DFL)
+            signal.setitimer(signal.ITIMER_REAL, seconds)
+            call()
+        finally:
+            os._exit(0)
+    if os.waitpid(child, 0)[1] == signal.SIGALRM:
+        raise TooSlow(seconds)
+
+
 @functools.cache
 def _blas_pools(_contender: object) -> Any:
     """The search for libraries is slow, so it is made once for each contender."""
@@ -82,6 +103,9 @@ class _Runner:
     def step(self) -> None:
         try:
             self._sample()
+        except TooSlow as error:
+            self.timing, self.done = Timing(error.seconds, samples=1), True
+            return
         except MissingPeer as error:
             unsupported = isinstance(error, Unsupported)
             self.timing = Timing(fault=f"{self.case.label} {error}", unsupported=unsupported)

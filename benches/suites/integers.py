@@ -11,17 +11,28 @@ from harness.problems import Determinant, Dixon, Product, Solve
 from harness.rows import Column, Entry, Row, Table
 
 system, det, product = Dixon(1000), Determinant(1000), Product(1000)
-long, short = Product(256, bound=2**1023), Product(2048, bound=99)
+short = Product(2048, bound=99)
 
 ROWS: list[Entry] = [
     Row("dixon over Q, n = 1000", ours(system), iml(system), 4, headline=True),
-    Row("dixon over Q, n = 1000, against FLINT", ours(system), flint(system)),
+    Row("dixon over Q, n = 1000, against FLINT", ours(system), flint(system), 12),
     Row("solve to Fractions, n = 1000", ours(Solve(1000)), ours(system, "`dixon`"), 1 / 1.5),
-    Row("det over Z, n = 1000", ours(det), flint(det), 6, headline=True),
-    Row("product over Z, n = 1000", ours(product), flint(product), 3),
-    Row("product over Z, n = 256, 1024-bit entries", ours(long), flint(long), 1.5),
+    Row("det over Z, n = 1000", ours(det), flint(det), 10, headline=True),
+    Row("product over Z, n = 1000", ours(product), flint(product), 4),
     Row("product over Z, n = 2048, entries below 100", ours(short), sgemm(short), 2),
 ]
+
+for bits, orders in {
+    64: (30, 100, 300),
+    1024: (30, 100, 300),
+    10**4: (30, 100, 300),
+    10**5: (10, 30),
+}.items():
+    for n in orders:
+        long, target = Product(n, bound=2**bits), 1.5 if bits < 10**5 else 1 / 1.5
+        ROWS.append(
+            Row(f"product over Z, n = {n}, {bits}-bit entries", ours(long), flint(long), target)
+        )
 
 for n in (10, 30, 100):
     for title, problem in [

@@ -1,8 +1,9 @@
 """Structured matrices.
 
-Seven functions on each family of `benches/families.py`, at orders of about 48 and 128 (a half or a
+Seven functions on each family of `benches/families.py`, at orders of about 32 and 96 (a half or a
 quarter of that where entries are long), over Z or Q and modulo 8380417. python-flint has its own
 matrix types, and the answers must agree. A singular matrix counts with the time to refuse it.
+Where python-flint takes over a second it is stopped, and that second counts as its time.
 """
 
 import functools
@@ -18,9 +19,11 @@ from harness.case import Case, Trial
 from harness.exact import require
 from harness.problems import Inputs, Problem
 from harness.rows import Entry, Row
+from harness.timing import require_within
 
 FUNCTIONS = ("det", "rank", "solve", "inv", "nullspace", "charpoly", "minpoly")
 P = 8380417
+PATIENCE = 1.0
 
 
 @dataclass(frozen=True)
@@ -92,6 +95,8 @@ def _flint(problem: Member, inputs: Inputs) -> Trial:
     a, *rest = map(load, inputs)
     rest = [flint.fmpq_mat(b) if isinstance(a, flint.fmpq_mat) else b for b in rest]
     call = functools.partial(getattr(a, problem.name), *rest)
+    if problem.p is None and problem.name in ("inv", "charpoly", "minpoly"):
+        require_within(PATIENCE, call)
     return Trial(_refusing(call, (ZeroDivisionError,)), check)
 
 
@@ -104,7 +109,7 @@ ROWS: list[Entry] = [
         least=1e-3,
         cell=(family, f"{name}, {domain}, {n}"),
     )
-    for n in (48, 128)
+    for n in (32, 96)
     for domain, p in {"Q": None, "mod p": P}.items()
     for family in FAMILIES
     for name in FUNCTIONS
