@@ -55,8 +55,10 @@ bench: .venv/built .venv/group-bench
 notebooks: .venv/built .venv/group-notebooks
 	$(BIN)/jupyter lab notebooks
 
-docs: .venv/built
-	$(BIN)/python scripts/api_reference.py
+# The reference is read from the sources, so nothing is compiled; ruff lays out its signatures.
+# The variable drops the theme's advertisement of its successor.
+docs: .venv/group-docs
+	NO_MKDOCS_2_WARNING=1 PATH="$(BIN):$$PATH" mkdocs build
 
 wheel: .venv/ready
 	$(BIN)/maturin build --release --locked --out dist
