@@ -85,4 +85,5 @@ def _typeset(match: re.Match[str]) -> str:
     mathml = convert(latex, display="block" if match[2] == "div" else "inline")
     if unknown := re.search(r">(\\[A-Za-z]+)<", mathml):
         raise ValueError(f"cannot typeset {unknown[1]} in {latex}")
-    return f"{match[1]}{mathml}"
+    # As an identifier, it would touch its neighbours.
+    return match[1] + mathml.replace("<mi>log</mi>", '<mo lspace="0.17em" rspace="0.17em">log</mo>')
