@@ -20,7 +20,7 @@ def parse_arguments() -> argparse.Namespace:
     add("filters", nargs="*", help="names of suites, and texts that a row's name must all contain")
     add("--list", action="store_true", help="name the rows and run nothing")
     add("--shrink", type=int, default=1, metavar="K", help="divide the large dimensions by K")
-    add("--seconds", type=float, help="the time for repeating a case (0.3, or 2 with --write)")
+    add("--seconds", type=float, help="the time for repeating a case (0.2)")
     add("--runs", type=int, default=1, help="the runs of a call that takes over 2.5 s")
     add("--write", action="store_true", help="store each result, then write the page and picture")
     add("--report", action="store_true", help="write the page and picture from stored results")
@@ -81,7 +81,7 @@ def main() -> int:
         for key, value in facts.items():
             print(f"{key}: {value}")
         print(f"\nsizes divided by {arguments.shrink}\n" if arguments.shrink > 1 else "")
-        budget = arguments.seconds or (2.0 if arguments.write else 0.3)
+        budget = arguments.seconds or 0.2
         for suite, row in chosen:
             record = row.measure(functools.partial(shrink, arguments.shrink), budget)
             print(report.line(row, record), flush=True)

@@ -17,7 +17,7 @@ METHOD = """\
   `Matrix`. A peer starts from its own matrix type and writes into memory that it already has where
   it can, so its conversions are left out, unless a row says "converting".
 - Both sides have one thread, unless a row says otherwise. Inputs are dense, random and seeded.
-- The two sides run by turns until each has used two seconds and three runs, or fifty runs, and
+- The two sides run by turns until each has used 0.2 seconds and three runs, or twenty runs, and
   the best time counts. A call of over 2.5 seconds runs once, unless `--runs` asks for more, and
   rows share its time. On a virtual machine like the one below, single runs differ by up to 50%,
   so a time from one run is marked †.

@@ -27,7 +27,7 @@ T = TypeVar("T")
 
 # Calls shorter than this are timed in batches.
 SHORTEST_SAMPLE = 1e-3
-MOST_SAMPLES = 50
+MOST_SAMPLES = 20
 FEWEST_SAMPLES = 3
 # A call of more seconds than this is not run again for later rows.
 LONG_CALL = 2.5

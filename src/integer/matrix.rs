@@ -147,17 +147,23 @@ impl<'a> Ints<'a> {
             Self::Words(view) if view.is_column_major() => Self::Words(view.transposed()),
             Self::Words(view) => Self::Words(view.flatten().unwrap_or(view)),
             Self::Big(view) => {
-                let (mut log, mut largest, mut total) = (0f64, 0, 0);
+                let (mut longest, mut largest, mut total) = (&Int::ONE, 0, 0);
                 for x in (0..view.rows()).flat_map(|i| view.row(i)) {
                     let digits = big::limbs(x);
-                    if big::bits(x) as f64 > log {
-                        log = log.max(big::log2(x));
+                    let known = big::limbs(longest);
+                    if digits
+                        .len()
+                        .cmp(&known.len())
+                        .then_with(|| digits.iter().rev().cmp(known.iter().rev()))
+                        .is_gt()
+                    {
+                        longest = x;
                     }
                     let size = if digits.len() > 1 { u64::MAX } else { big::window(digits, 0) };
                     (largest, total) = (largest.max(size), total + digits.len());
                 }
                 let limbs = total as f64 / (view.rows() * view.cols()).max(1) as f64;
-                return Ok(Size { log, largest, limbs });
+                return Ok(Size { log: big::log2(longest), largest, limbs });
             }
         };
         let (mut spare, mut largest, mut unchecked) = ([0; RUN], 0, 0);

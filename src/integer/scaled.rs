@@ -26,8 +26,12 @@ impl Scaled {
             if shared.is_one() {
                 break;
             }
-            ctx.check()?;
-            shared = big::gcd(&shared, x);
+            if big::bits(&shared) > 128 {
+                ctx.check()?;
+            }
+            if !(x % &shared).is_zero() {
+                shared = big::gcd(&shared, x);
+            }
         }
         if !shared.is_one() {
             let lengths = [&shared, &self.denominator].map(|x| big::limbs(x).len() as f64);
@@ -67,6 +71,7 @@ impl Scaled {
         let bands = bands.zip(lost.view_mut().tiles(rows.div_ceil(threads), cols)).collect();
         ctx.share(threads).for_each(bands, |ctx, ((_, _, mut numerators), (_, _, mut lost))| {
             for i in 0..lost.rows() {
+                ctx.check()?;
                 for (x, lost) in numerators.row_mut(i).iter_mut().zip(lost.row_mut(i)) {
                     if x.is_zero() {
                         continue;
@@ -93,7 +98,9 @@ fn product_modulo(ctx: &Context, matrix: MatRef<'_, Int>, d: &Divisor) -> Result
         if product.is_zero() {
             break;
         }
-        ctx.check()?;
+        if big::bits(x) > 512 {
+            ctx.check()?;
+        }
         product = d.reduce(product * big::abs(x));
     }
     Ok(product)

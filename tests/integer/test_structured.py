@@ -106,6 +106,14 @@ def test_a_few_long_entries_among_short_ones(bits, cutoffs, rng):
         assert fastmm.det(a) == fraction(to_flint(a).det())
 
 
+@pytest.mark.parametrize("scale", [1, 17 * 19, 2**20, 2**31])
+def test_short_inverses_whatever_a_combination_loses(scale, cutoffs):
+    for name in ("complete graph", "hadamard", "line graph"):
+        a = member(name, 16) * np.resize([1, scale, 1], len(member(name, 16)))
+        with cutoffs(**LIFTING):
+            assert_fractions(fastmm.inv(a), from_flint(to_flint(a).inv()))
+
+
 def test_coefficients_that_are_only_congruent_to_small_ones():
     p = _core.integer.first_primes(1)[1][0]
     a = np.array([[1, 0, p + 1, 2], [0, 1, 1, p], [1, 1, p + 2, p + 2]])

@@ -15,6 +15,7 @@ __all__ = [
     "dixon",
     "first_primes",
     "image_primes",
+    "kinds",
     "lu",
     "nullspace",
     "plan",
@@ -38,6 +39,7 @@ def power(
     a: _Array, denominator: int, exponent: int, threads: int | None, progress: _Progress
 ) -> tuple[_Array, int]: ...
 def clear(a: _Array, either_way: bool) -> tuple[_Array, list[int]]: ...
+def kinds(a: _Array) -> tuple[bool, bool]: ...
 def dixon(
     a: _Array, b: _Array, scale: int, threads: int | None, progress: _Progress
 ) -> tuple[_Array, int]: ...

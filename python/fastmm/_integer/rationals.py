@@ -26,7 +26,7 @@ def narrowed(integers: Array) -> Array:
 
 def is_rational(a: Array) -> bool:
     """Whether an entry is a `Fraction`, even a whole one."""
-    return a.dtype.kind == "O" and Fraction in set(map(type, a.ravel().tolist()))
+    return a.dtype.kind == "O" and core.kinds(a)[0]
 
 
 def clear_rows(a: Array) -> tuple[Array, list[int] | None]:

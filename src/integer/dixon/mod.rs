@@ -108,16 +108,44 @@ impl<'a> Square<'a> {
                 None,
                 Goal::Solution,
             )?;
+            let probe = probe.cancelled(ctx)?;
+            if let Some(solution) = self.short_solution(ctx, &system, b, &probe)? {
+                return solution.cancelled(ctx).map(Some);
+            }
             if n.min(4 * sides) >= ctx.cutoff(WIDE) && self.size.largest <= WIDE_ENTRY {
                 let tried =
                     primes(WIDE_PRIME).take(3).map(|p| System::wide(ctx, self.a, self.size, p));
                 system = tried.filter_map(Result::transpose).next().transpose()?.unwrap_or(system);
             }
-            let probe = probe.cancelled(ctx)?;
             let mut solution = self.lift(ctx, &system, b, Some(&probe), Goal::Solution)?;
             solution.denominator *= probe.denominator;
             solution.cancelled(ctx).map(Some)
         })
+    }
+
+    /// `a⁻¹b` from two digits, if `probe` suggests that they are all and a product confirms it.
+    fn short_solution(
+        &self,
+        ctx: &Context,
+        system: &System,
+        b: Ints<'_>,
+        probe: &Scaled,
+    ) -> Result<Option<Scaled>> {
+        /// A multiple of what a combination is likely to lose of the denominator.
+        const LOST: u32 = 720_720;
+        let p = system.prime().wrapped() as i64;
+        if probe.numerators.view().size(ctx)?.log + 3.0 > 2.0 * (p as f64).log2() {
+            return Ok(None);
+        }
+        let denominator = &probe.denominator * LOST;
+        let mut lifting = Lifting::new(ctx, system, b, &denominator)?;
+        lifting.extend(ctx, 2, 2)?;
+        let digit = |step, i: usize, j| i64::from(lifting.digit(step, j)[i]);
+        let x = Mat::from_fn(b.rows(), b.cols(), |i, j| digit(0, i, j) + p * digit(1, i, j))?;
+        let holds = product(ctx, self.a, x.view().into())?
+            .view()
+            .equals(b.times(ctx, &denominator)?.view());
+        Ok(holds.then_some(Scaled { numerators: super::IntMat::Words(x), denominator }))
     }
 
     /// A divisor of the determinant, and mostly nearly all of it (Abbott, Bronstein and Mulders,

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 
 use pyo3::ffi;
 use pyo3::prelude::*;
+use pyo3::types::{PyInt, PyList};
 
 use super::objects::{Long, fill_objects, read_objects, to_array, to_int};
 use crate::context::Context;
@@ -194,4 +195,17 @@ pub(super) fn clear(a: &Bound<'_, PyAny>, either_way: bool) -> PyResult<(Py<PyAn
         Ok((whole, scales))
     })?;
     Ok((to_array(py, Ints::Big(whole.view()))?, scales.into_iter().map(Long).collect()))
+}
+
+/// For an array of objects: whether any is a `Fraction`, and whether any is neither that nor an `int`.
+#[pyfunction]
+pub(super) fn kinds(a: &Bound<'_, PyAny>) -> PyResult<(bool, bool)> {
+    let (py, mut found) = (a.py(), (false, false));
+    for object in a.call_method0("ravel")?.call_method0("tolist")?.cast::<PyList>()? {
+        if !object.is_exact_instance_of::<PyInt>() {
+            let is_fraction = object.get_type_ptr() == imports().fraction.bind(py).as_type_ptr();
+            found = (found.0 || is_fraction, found.1 || !is_fraction);
+        }
+    }
+    Ok(found)
 }

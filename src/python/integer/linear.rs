@@ -173,6 +173,7 @@ fn bounds(a: &Any<'_>) -> PyResult<(f64, f64)> {
 pub(super) fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     let functions = [
         wrap_pyfunction!(super::fractions::clear, module),
+        wrap_pyfunction!(super::fractions::kinds, module),
         wrap_pyfunction!(solve, module),
         wrap_pyfunction!(divide, module),
         wrap_pyfunction!(rref, module),
