@@ -100,18 +100,31 @@ def _flint(problem: Member, inputs: Inputs) -> Trial:
     return Trial(_refusing(call, (ZeroDivisionError,)), check)
 
 
+def row(name: str, family: str, n: int, p: int | None = None, mapped: bool = False) -> Row:
+    """One function on one matrix, beside python-flint."""
+    problem, domain = Member(n, p, family=family, name=name), "mod p" if p else "Q"
+    cases = Case("fastmm", problem, _ours), Case("python-flint", problem, _flint)
+    cell = (family, f"{name}, {domain}, {n}") if mapped else None
+    return Row(f"{name} of {family}, {domain}, n = {n}", *cases, 1 / 1.5, least=1e-3, cell=cell)
+
+
 ROWS: list[Entry] = [
-    Row(
-        f"{name} of {family}, {domain}, n = {n}",
-        Case("fastmm", problem, _ours),
-        Case("python-flint", problem, _flint),
-        1 / 1.5,
-        least=1e-3,
-        cell=(family, f"{name}, {domain}, {n}"),
-    )
+    row(name, family, n, p, mapped=True)
     for n in (32, 96)
-    for domain, p in {"Q": None, "mod p": P}.items()
+    for p in (None, P)
     for family in FAMILIES
     for name in FUNCTIONS
-    for problem in [Member(n, p, family=family, name=name)]
+]
+ROWS += [
+    row("charpoly", "complete graph", 200),
+    row("charpoly", "complete graph", 200, P),
+    row("charpoly", "identity", 300),
+    row("charpoly", "hadamard", 128),
+    row("solve", "long corner", 100),
+    row("solve", "one long entry", 200),
+    row("rank", "cycle", 1000),
+    row("rank", "rank two", 300),
+    row("charpoly", "unrelated diagonal", 128),
+    row("inv", "companion", 100),
+    row("charpoly", "long entries", 120),
 ]

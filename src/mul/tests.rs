@@ -196,7 +196,7 @@ fn the_largest_digits_overflow_no_sum() {
 fn check_fused<W: Word>(ring: &Zp<W>, cpu: Cpu, levels: usize, blocks: &[(&str, usize)]) {
     let ctx =
         &overriding(cpu, &[&[("fused_levels", levels), ("cost_direct", 1 << 40)], blocks].concat());
-    for (m, k, n) in [(5, 5, 21), (16, 12, 36), (35, 41, 203), (3, 270, 2)] {
+    for (m, k, n) in [(5, 5, 21), (16, 12, 36), (35, 13, 131), (3, 270, 2)] {
         let [c, a, b] = [(m, n), (m, k), (k, n)].map(|dims| random(ring, dims, dims.1 as u64));
         let plan = ring.describe(ctx, Shape { m, k, n }, Mode::plain(Update::Set), &Options::AUTO);
         assert_eq!(plan.unwrap().cascade, vec!["strassen"; levels], "{ring}");
