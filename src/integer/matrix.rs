@@ -7,6 +7,7 @@ use super::product::multiplication_cycles;
 use crate::arch::Cpu;
 use crate::error::Result;
 use crate::kernel::widen;
+pub(crate) use crate::linalg::complement;
 use crate::matrix::{Cell, IntegerKind, Mat, MatMut, MatRef, Strided, transpose};
 
 /// How many entries are read at a time.
@@ -378,13 +379,6 @@ impl IntMat {
 /// The numbers of a range, for [`Ints::select`].
 pub(crate) fn places(range: Range<usize>) -> Vec<usize> {
     range.collect()
-}
-
-/// The numbers below `len` that are not `chosen`.
-pub(crate) fn complement(chosen: &[usize], len: usize) -> Vec<usize> {
-    let mut taken = vec![false; len];
-    chosen.iter().for_each(|&i| taken[i] = true);
-    (0..len).filter(|&i| !taken[i]).collect()
 }
 
 /// All the entries of `matrix`, row by row.

@@ -4,6 +4,7 @@
 use std::fmt::{self, Display};
 use std::sync::Mutex;
 
+use dashu_int::ops::DivRem;
 use num_bigint::{BigInt, BigUint};
 
 use super::big::{self, Divisor, Int};
@@ -17,6 +18,7 @@ use crate::field::Ring;
 use crate::gemm::Shape;
 use crate::kernel::{Blocks, Update};
 use crate::linalg::Field;
+use crate::linalg::euclid::{Divisors, Euclid, Numbered};
 use crate::matrix::{Mat, MatMut, MatRef};
 use crate::mul::{Domain, Options, Report};
 
@@ -206,6 +208,24 @@ impl Domain for LargeZp {
     }
 }
 
+impl Euclid for Int {
+    fn common(&self, other: &Self) -> Self {
+        big::gcd(self, other)
+    }
+
+    fn divided(&self, divisor: &Self) -> (Self, Self) {
+        self.div_rem(divisor)
+    }
+
+    fn squared(&self) -> Self {
+        self * self
+    }
+
+    fn inverse(&self, modulus: &Self) -> Self {
+        (big::gcd_cofactor(self, modulus).1 % modulus + modulus) % modulus
+    }
+}
+
 impl Field for LargeZp {
     const RESIDUES: bool = true;
 
@@ -231,6 +251,10 @@ impl Field for LargeZp {
 
     fn representative(&self, x: &Int) -> BigUint {
         big::export(x).into_parts().1
+    }
+
+    fn divisors(&self) -> Box<dyn Divisors<Int> + '_> {
+        Box::new(Numbered(self.p.get().clone(), Int::clone, std::convert::identity))
     }
 
     fn first_nonzero(&self, row: &[Int], mut entries: std::ops::Range<usize>) -> Option<usize> {

@@ -138,7 +138,52 @@ pub fn rref<T: Integer>(
     })
 }
 
-/// A basis N of `aN = 0` (right) or `Na = 0` (left), for a prime `p`.
+/// The reduced row echelon form R and an invertible T with `Ta = R`, and the pivot columns, for a
+/// prime `p`.
+pub fn rref_with_transform<T: Integer>(
+    ctx: &Context,
+    a: ArrayView2<'_, T>,
+    p: &Modulus,
+) -> Result<([Array2<u64>; 2], Vec<usize>)> {
+    with_zp!(*p, ring => {
+        let a = ring.load(ctx, a.into())?;
+        let ([form, transform], pivots) = super::rref_with_transform(ctx, ring, a.view())?;
+        Ok(([array(ctx, ring, &form)?, array(ctx, ring, &transform)?], pivots))
+    })
+}
+
+/// The rows of the Howell form that are not zero; for a prime `p`, the echelon basis of the row
+/// space.
+pub fn howell<T: Integer>(ctx: &Context, a: ArrayView2<'_, T>, p: &Modulus) -> Result<Array2<u64>> {
+    with_zp!(*p, ring => {
+        array(ctx, ring, &super::howell(ctx, ring, ring.load(ctx, a.into())?.view_mut())?)
+    })
+}
+
+/// The diagonal of the Smith form, up to its zeros.
+pub fn invariant_factors<T: Integer>(
+    ctx: &Context,
+    a: ArrayView2<'_, T>,
+    p: &Modulus,
+) -> Result<Vec<u64>> {
+    with_zp!(*p, ring => {
+        Ok(codes(ring, &super::invariant_factors(ctx, ring, ring.load(ctx, a.into())?.view_mut())?))
+    })
+}
+
+/// The [`invariant_factors`], and invertible U and V for which `UaV` is the Smith form.
+pub fn smith<T: Integer>(
+    ctx: &Context,
+    a: ArrayView2<'_, T>,
+    p: &Modulus,
+) -> Result<(Vec<u64>, [Array2<u64>; 2])> {
+    with_zp!(*p, ring => {
+        let (factors, [u, v]) = super::smith(ctx, ring, ring.load(ctx, a.into())?.view())?;
+        Ok((codes(ring, &factors), [array(ctx, ring, &u)?, array(ctx, ring, &v)?]))
+    })
+}
+
+/// Generators N of the solutions of `aN = 0` (right) or `Na = 0` (left); a basis for a prime `p`.
 pub fn nullspace<T: Integer>(
     ctx: &Context,
     side: Side,
@@ -195,6 +240,21 @@ mod tests {
         assert_eq!(charpoly(ctx, a.view(), p)?, [0, 5, 5, 1]);
         assert_eq!(minpoly(ctx, Array2::<i64>::eye(3).view(), p)?, [6, 1]);
         assert!(matches!(inv(ctx, a.view(), p), Err(Error::Singular(_))));
+        Ok(())
+    }
+
+    #[test]
+    fn forms_modulo_twelve() -> Result<()> {
+        let (ctx, p) = (&Context::on(Cpu::detect()), &Modulus::new(12)?);
+        let a = array![[4u64, 1, 0], [0, 0, 5], [0, 0, 0]];
+        assert_eq!(howell(ctx, a.view(), p)?, array![[4, 1, 0], [0, 3, 0], [0, 0, 1]]);
+        assert_eq!(nullspace(ctx, Side::Right, a.view(), p)?, array![[1], [8], [0]]);
+        let a = array![[4u64, 0], [0, 6]];
+        let (factors, [u, v]) = smith(ctx, a.view(), p)?;
+        assert_eq!((factors, invariant_factors(ctx, a.view(), p)?), (vec![2], vec![2]));
+        assert_eq!(u.dot(&a).dot(&v) % 12, array![[2, 0], [0, 0]]);
+        let ([form, t], pivots) = rref_with_transform(ctx, a.view(), &Modulus::new(3)?)?;
+        assert_eq!((t.dot(&a) % 3, pivots), (form, vec![0]));
         Ok(())
     }
 

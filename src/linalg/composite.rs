@@ -8,131 +8,25 @@
 
 use std::ops::Range;
 
-use num_bigint::BigUint;
 use num_integer::Integer;
-use num_traits::One;
 
-use super::moves::{copy_columns, first_nonzero_row, swap_rows};
+use super::euclid::{Division, PivotChoice};
+use super::moves::{
+    add_column, add_row, copy_columns, first_nonzero_row, swap_columns, swap_rows, transposed,
+};
 use super::pluq::inconsistent;
 use super::triangular::{Action, halve};
 use super::{Field, Side, Triangle, on_pool};
 use crate::context::{Context, Cutoff};
 use crate::error::{Error, Result};
 use crate::kernel::Update;
-use crate::matrix::{Mat, MatMut, MatRef};
+use crate::matrix::{Mat, MatMut, MatRef, try_filled};
 
-/// The most columns that are eliminated by operations on rows.
+/// The most columns that are eliminated without a product.
 const PANEL: Cutoff = Cutoff::new("composite_columns", 16);
 
-/// Division by an element `a`, of those that are its multiples.
-pub(super) struct Division<F: Field> {
-    /// `gcd(a, N)`, unless that is 1.
-    common: Option<BigUint>,
-    /// The inverse of `a / gcd` modulo `N / gcd`.
-    reciprocal: F::Elem,
-}
-
-impl<F: Field> Division<F> {
-    /// For `a` other than 0.
-    pub(super) fn new(ring: &F, a: &F::Elem) -> Self {
-        if let Some(reciprocal) = ring.inv(a) {
-            return Self { common: None, reciprocal };
-        }
-        let (a, order) = (ring.representative(a), ring.order());
-        let common = a.gcd(&order);
-        let reciprocal = (a / &common).modinv(&(order / &common)).expect("the gcd is divided out");
-        Self { common: Some(common), reciprocal: ring.integer(&reciprocal.into()) }
-    }
-
-    /// Some `q` with `qa = x`.
-    pub(super) fn divide(&self, ring: &F, x: &F::Elem) -> F::Elem {
-        let Some(common) = &self.common else { return ring.mul(x, &self.reciprocal) };
-        let x = ring.representative(x);
-        debug_assert!(x.is_multiple_of(common));
-        ring.mul(&ring.integer(&(x / common).into()), &self.reciprocal)
-    }
-}
-
-/// How to make a pivot that divides every entry of a column.
-pub(super) struct PivotChoice<E> {
-    /// The entry to start from.
-    pub(super) first: usize,
-    /// The entries to add to it, and their multipliers.
-    pub(super) additions: Vec<(usize, E)>,
-}
-
-impl<E> PivotChoice<E> {
-    /// For the entries `rows` of column `j`; `None` if they are all 0.
-    pub(super) fn new<F: Field<Elem = E>>(
-        ctx: &Context,
-        ring: &F,
-        a: MatRef<'_, F::Cell>,
-        rows: Range<usize>,
-        j: usize,
-    ) -> Result<Option<Self>> {
-        let entries = rows.map(|i| (i, ring.get(a.row(i), j))).filter(|(_, x)| !ring.is_zero(x));
-        let Some((first, pivot)) = entries.clone().next() else { return Ok(None) };
-        let mut choice = Self { first, additions: Vec::new() };
-        if !F::RESIDUES || ring.inv(&pivot).is_some() {
-            return Ok(Some(choice));
-        }
-        let (order, mut pivot) = (ring.order(), ring.representative(&pivot));
-        let mut common = pivot.gcd(&order);
-        for (i, x) in entries {
-            let x = ring.representative(&x);
-            if x.is_multiple_of(&common) {
-                continue;
-            }
-            // With c the greatest divisor of N prime to pivot / gcd, each prime of N divides at
-            // most one of the terms of (pivot + cx) / gcd.
-            common = common.gcd(&x);
-            let (mut c, mut shared) = (&order / &common, &pivot / &common);
-            while {
-                ctx.check()?;
-                // The square takes twice as much of each prime out of c in the next round.
-                shared = (&shared * &shared % &c).gcd(&c);
-                !shared.is_one()
-            } {
-                c /= &shared;
-            }
-            pivot = (pivot + &c * x) % &order;
-            choice.additions.push((i, ring.integer(&c.into())));
-            if common.is_one() {
-                break;
-            }
-        }
-        Ok(Some(choice))
-    }
-}
-
-/// Row `i` ← row `i` + `c` · row `source`.
-pub(super) fn add_row<F: Field>(
-    ctx: &Context,
-    ring: &F,
-    a: MatMut<'_, F::Cell>,
-    i: usize,
-    c: &F::Elem,
-    source: usize,
-) {
-    let (above, below) = a.split_rows(i.max(source));
-    let (above, below) =
-        (above.into_block(i.min(source)..=i.min(source), ..), below.into_block(..1, ..));
-    let (to, from) = if i < source { (above, below) } else { (below, above) };
-    ring.axpy(ctx.cpu(), to, c, from.view());
-}
-
-/// Exchanges two columns.
-pub(super) fn swap_columns<F: Field>(ring: &F, mut a: MatMut<'_, F::Cell>, j: usize, k: usize) {
-    for i in 0..a.rows() {
-        let row = a.row_mut(i);
-        let (x, y) = (ring.get(row, j), ring.get(row, k));
-        ring.set(row, j, y);
-        ring.set(row, k, x);
-    }
-}
-
 /// An elimination in progress. Pivot `k` is at `(k, k)`.
-struct Elimination<'a, F: Field> {
+pub(super) struct Elimination<'a, F: Field> {
     ctx: &'a Context,
     ring: &'a F,
     a: MatMut<'a, F::Cell>,
@@ -140,21 +34,24 @@ struct Elimination<'a, F: Field> {
     height: usize,
     /// The columns in which pivots are sought.
     unknowns: usize,
-    /// The column that each pivot came from.
-    columns: Vec<usize>,
+    pub(super) rank: usize,
+    /// Where each of these columns came from.
+    pub(super) order: Vec<usize>,
     /// Whether rows were exchanged an odd number of times.
     odd: bool,
 }
 
 impl<'a, F: Field> Elimination<'a, F> {
     /// Eliminates in the first `height` rows and `unknowns` columns, and updates the other columns.
-    fn run(
+    pub(super) fn run(
         ctx: &'a Context,
         ring: &'a F,
         a: MatMut<'a, F::Cell>,
         (height, unknowns): (usize, usize),
     ) -> Result<Self> {
-        let mut this = Self { ctx, ring, a, height, unknowns, columns: Vec::new(), odd: false };
+        let mut order = try_filled(unknowns, 0)?;
+        order.iter_mut().enumerate().for_each(|(j, source)| *source = j);
+        let mut this = Self { ctx, ring, a, height, unknowns, rank: 0, order, odd: false };
         this.split(0..unknowns)?;
         this.update(0, unknowns..this.a.cols())?;
         Ok(this)
@@ -163,9 +60,9 @@ impl<'a, F: Field> Elimination<'a, F> {
     fn split(&mut self, cols: Range<usize>) -> Result<()> {
         let Some(half) = halve::<F::Cell>(cols.len(), self.ctx.cutoff(PANEL)) else {
             self.ctx.report("elimination", cols.end as u64, self.unknowns as u64)?;
-            return cols.clone().try_for_each(|j| self.eliminate(j, cols.end));
+            return self.eliminate(cols);
         };
-        let (middle, first) = (cols.start + half, self.columns.len());
+        let (middle, first) = (cols.start + half, self.rank);
         self.split(cols.start..middle)?;
         self.update(first, middle..cols.end)?;
         self.split(middle..cols.end)
@@ -173,7 +70,7 @@ impl<'a, F: Field> Elimination<'a, F> {
 
     /// Applies the pivots from `first` on to some later columns.
     fn update(&mut self, first: usize, cols: Range<usize>) -> Result<()> {
-        let (ctx, ring, rank) = (self.ctx, self.ring, self.columns.len());
+        let (ctx, ring, rank) = (self.ctx, self.ring, self.rank);
         let (left, right) = self.a.block_mut(first..self.height, ..cols.end).split_cols(cols.start);
         let (l1, l2) = left.view().block(.., first..rank).split_rows(rank - first);
         let (mut upper, schur) = right.split_rows(rank - first);
@@ -181,50 +78,85 @@ impl<'a, F: Field> Elimination<'a, F> {
         ring.gemm(ctx, schur, l2, upper.view(), Update::Sub)
     }
 
-    /// Clears column `j`, and updates the columns up to `end`.
-    fn eliminate(&mut self, j: usize, end: usize) -> Result<()> {
-        let (ctx, ring, k) = (self.ctx, self.ring, self.columns.len());
-        let Some(choice) = PivotChoice::new(ctx, ring, self.a.view(), k..self.height, j)? else {
+    /// Clears a few columns. They are held transposed, so that each step is a few long operations.
+    fn eliminate(&mut self, cols: Range<usize>) -> Result<()> {
+        let (ctx, ring, first) = (self.ctx, self.ring, self.rank);
+        if first == self.height || cols.is_empty() {
             return Ok(());
-        };
-        // An operation on whole rows below the pivots, multipliers and all, is one on the input.
-        for (i, c) in &choice.additions {
-            add_row(ctx, ring, self.a.view_mut(), choice.first, c, *i);
         }
-        if choice.first != k {
-            swap_rows(ring, &mut self.a, k, choice.first);
-            self.odd = !self.odd;
+        let rows = first..self.a.rows().min(self.height + cols.len());
+        let mut turned = transposed(ctx, ring, self.a.view().block(rows.clone(), cols.clone()))?;
+        let (mut panel, mut found) = (turned.view_mut(), Vec::new());
+        for j in 0..cols.len() {
+            let (k, mut height) = (found.len(), self.height - first);
+            let entries = &mut (k..height).map(|i| (i, ring.get(panel.row(j), i)));
+            let Some(choice) = PivotChoice::new(ctx, ring, entries)? else { continue };
+            // An operation on whole rows below the pivots, multipliers and all, is one on the input.
+            for (i, c) in &choice.additions {
+                add_row(ctx, ring, self.a.view_mut(), first + choice.first, c, first + i);
+                add_column(ring, panel.view_mut(), choice.first, c, *i);
+            }
+            if choice.first != k {
+                swap_rows(ring, &mut self.a, first + k, first + choice.first);
+                swap_columns(ring, panel.view_mut(), k, choice.first);
+                self.odd = !self.odd;
+            }
+            let division = &choice.division;
+            if let Some(annihilator) = division.annihilator() {
+                let column = panel.row_mut(j);
+                for i in k + 1..height {
+                    ring.set(column, i, division.divide(&ring.get(column, i)));
+                }
+                if height < rows.len() {
+                    ring.set(column, height, annihilator.clone());
+                    height += 1;
+                }
+            } else {
+                ring.scale(ctx.cpu(), panel.block_mut(j..=j, k + 1..height), &division.reciprocal);
+            }
+            for later in j + 1..cols.len() {
+                let factor = ring.neg(&ring.get(panel.row(later), k));
+                add_row(ctx, ring, panel.block_mut(.., k + 1..height), later, &factor, j);
+                ctx.check()?;
+            }
+            found.push(cols.start + j);
+            self.height = first + height;
         }
-        if j != k {
-            swap_columns(ring, self.a.block_mut(..self.height, ..), j, k);
+        ring.transpose(ctx.cpu(), self.a.block_mut(rows, cols), turned.view());
+        for j in found {
+            if j != self.rank {
+                swap_columns(ring, self.a.block_mut(..self.height, ..), j, self.rank);
+                self.order.swap(j, self.rank);
+            }
+            self.rank += 1;
         }
-        self.columns.push(j);
-        let divisor = Division::new(ring, &ring.get(self.a.row(k), k));
-        let used = self.height;
-        let annihilator = divisor.common.as_ref().filter(|_| used < self.a.rows());
-        self.height += usize::from(annihilator.is_some());
-        for i in k + 1..self.height {
-            let entry = ring.get(self.a.row(i), k);
-            let multiplier = match annihilator {
-                Some(common) if i == used => ring.integer(&(ring.order() / common).into()),
-                _ if ring.is_zero(&entry) => continue,
-                _ => divisor.divide(ring, &entry),
-            };
-            add_row(ctx, ring, self.a.block_mut(.., j + 1..end), i, &ring.neg(&multiplier), k);
-            ring.set(self.a.row_mut(i), k, multiplier);
-        }
-        ctx.check()
+        Ok(())
     }
 
     /// The determinant of a square matrix.
     fn det(&self) -> F::Elem {
         let ring = self.ring;
-        if self.columns.len() < self.unknowns {
+        if self.rank < self.unknowns {
             return ring.zero();
         }
         let sign = if self.odd { ring.neg(&ring.one()) } else { ring.one() };
         (0..self.unknowns).fold(sign, |product, k| ring.mul(&product, &ring.get(self.a.row(k), k)))
     }
+}
+
+/// `a` in the corner of a matrix of `unknowns + more` columns, with a zero row for each pivot that
+/// may be no unit.
+pub(super) fn with_spare_rows<F: Field>(
+    ring: &F,
+    a: MatRef<'_, F::Cell>,
+    unknowns: usize,
+    more: usize,
+) -> Result<Mat<F::Cell>> {
+    // Each pivot at least doubles the span of the rows, which has at most N^m elements.
+    let spare = unknowns.min(a.rows().saturating_mul(ring.order().bits() as usize));
+    let mut padded = Mat::zeros(a.rows().saturating_add(spare), unknowns.saturating_add(more))?;
+    copy_columns(ring, padded.view_mut(), 0, a, 0..a.cols());
+    Ok(padded)
 }
 
 /// `b ←` a solution of `ux = b`, for a triangle with Howell's property.
@@ -240,7 +172,7 @@ fn substitute<F: Field>(
     }
     if order == 1 {
         let (divisor, cols, row) = (Division::new(ring, &pivot(0)), b.cols(), b.row_mut(0));
-        (0..cols).for_each(|j| ring.set(row, j, divisor.divide(ring, &ring.get(row, j))));
+        (0..cols).for_each(|j| ring.set(row, j, divisor.divide(&ring.get(row, j))));
         return ctx.check();
     }
     let [u11, u12, _, u22] = u.quarters(order / 2, order / 2);
@@ -294,22 +226,18 @@ pub(super) fn solve<F: Field>(
     if count == 0 {
         return Ok(x);
     }
-    // Each pivot at least doubles the span of the rows, which has at most N^m elements.
-    let spare = n.min(m.saturating_mul(ring.order().bits() as usize));
-    let mut both = Mat::zeros(m.saturating_add(spare), n.saturating_add(count))?;
-    copy_columns(ring, both.view_mut(), 0, a, 0..n);
+    let mut both = with_spare_rows(ring, a, n, count)?;
     copy_columns(ring, both.view_mut(), n, b, 0..count);
     on_pool::<F, _>(ctx, (m, n), |ctx| {
-        let Elimination { a, height, columns, .. } =
+        let Elimination { a, height, rank, order, .. } =
             Elimination::run(ctx, ring, both.view_mut(), (m, n))?;
-        let rank = columns.len();
         let [u, mut y, _, rest] = a.into_block(..height, ..).quarters(rank, n);
         if let Some(i) = first_nonzero_row(ring, rest.view()) {
             let column = ring.first_nonzero(rest.row(i), 0..count).unwrap_or(0);
             return Err(inconsistent(ring, column, count, ""));
         }
         substitute(ctx, ring, u.view().block(.., ..rank), y.view_mut())?;
-        for (k, &j) in columns.iter().enumerate() {
+        for (k, &j) in order[..rank].iter().enumerate() {
             ring.copy_entries(x.row_mut(j), 0, y.row(k), 0, count);
         }
         Ok(())

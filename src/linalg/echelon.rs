@@ -5,7 +5,10 @@ use super::triangular::Action;
 use super::{Field, Permutation, Side, Triangle};
 use crate::context::Context;
 use crate::error::Result;
-use crate::matrix::{Cell, Mat, MatMut, try_filled};
+use crate::matrix::{Cell, Mat, MatMut, MatRef, try_filled};
+
+/// A form and its transform, and the columns of its pivots.
+pub(super) type Transformed<T> = ([Mat<T>; 2], Vec<usize>);
 
 /// The default of [`Field::rref`].
 pub(super) fn reduce<F: Field>(
@@ -32,19 +35,34 @@ pub(super) fn reduce<F: Field>(
     Ok(pivots.cols)
 }
 
-/// [`nullspace`](super::nullspace), over a field.
-pub(super) fn nullspace<F: Field>(
+/// The form R of `a` and the T with `Ta = R`, as the form of `[a | I]`; and the pivots of R.
+pub(super) fn with_transform<F: Field>(
     ctx: &Context,
     ring: &F,
-    mut a: MatMut<'_, F::Cell>,
+    a: MatRef<'_, F::Cell>,
+) -> Result<Transformed<F::Cell>> {
+    let (m, n) = a.shape();
+    let mut both = Mat::zeros(m, n.saturating_add(m))?;
+    copy_columns(ring, both.view_mut(), 0, a, 0..n);
+    (0..m).for_each(|i| ring.set(both.row_mut(i), n + i, ring.one()));
+    let mut pivots = ring.rref(ctx, both.view_mut())?;
+    pivots.retain(|&j| j < n);
+    Ok(([columns(ring, both.view(), 0..n)?, columns(ring, both.view(), n..n + m)?], pivots))
+}
+
+/// The [`nullspace`](super::nullspace) of a reduced form.
+pub(super) fn kernel<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    a: MatRef<'_, F::Cell>,
+    pivots: &[usize],
 ) -> Result<Mat<F::Cell>> {
-    let pivots = ring.rref(ctx, a.view_mut())?;
     let (rank, n, cpu) = (pivots.len(), a.cols(), ctx.cpu());
     let mut basis = Mat::zeros(n, n - rank)?;
     if rank == n {
         return Ok(basis);
     }
-    let order = Permutation::fronting(&pivots)?;
+    let order = Permutation::fronting(pivots)?;
     let mut free = try_filled(n - rank, 0)?;
     for (k, column) in free.iter_mut().enumerate() {
         *column = order.source(rank + k);
@@ -55,7 +73,7 @@ pub(super) fn nullspace<F: Field>(
     for run in pivots.chunk_by(|a, b| a + 1 == *b) {
         ctx.check()?;
         let mut rows = basis.view_mut().into_block(run[0]..run[0] + run.len(), ..);
-        ring.gather_columns(cpu, rows.view_mut(), a.view().block(k..k + run.len(), ..), &free);
+        ring.gather_columns(cpu, rows.view_mut(), a.block(k..k + run.len(), ..), &free);
         if minus_one != ring.one() {
             ring.scale(cpu, rows, &minus_one);
         }

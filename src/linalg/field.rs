@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use num_bigint::BigUint;
 
+use super::euclid::{Divisors, Numbered};
 use super::small::{self, Cells, Form, Record};
 use super::{Pivots, Side, Triangle, echelon, inverse, is_small, panel, recursive, substitution};
 use crate::arch::Cpu;
@@ -43,6 +44,13 @@ pub trait Field: Domain {
     /// For Z/NZ, the integer in `0..N` that `x` is; else 0.
     fn representative(&self, _x: &Self::Elem) -> BigUint {
         BigUint::ZERO
+    }
+
+    /// For Z/NZ, Euclid's algorithm on its elements.
+    #[doc(hidden)]
+    fn divisors(&self) -> Box<dyn Divisors<Self::Elem> + '_> {
+        let down = |x: BigUint| self.integer(&x.into());
+        Box::new(Numbered(self.order(), |x: &Self::Elem| self.representative(x), down))
     }
 
     /// `dst[at..][..len] ← src[from..][..len]`, counted in entries.

@@ -3,8 +3,8 @@
 //! serves every Z/NZ, and it is the quickest way for small matrices.
 
 use super::Field;
-use super::composite::{Division, PivotChoice, add_row, swap_columns};
-use super::moves::{cell_start, swap_rows};
+use super::euclid::PivotChoice;
+use super::moves::{add_column, add_row, cell_start, swap_columns, swap_rows};
 use crate::context::Context;
 use crate::error::Result;
 use crate::matrix::{Mat, MatMut, MatRef};
@@ -15,26 +15,22 @@ fn reduce<F: Field>(ctx: &Context, ring: &F, mut h: MatMut<'_, F::Cell>) -> Resu
     let mut multipliers = Mat::zeros(1, n)?;
     for k in 1..n.saturating_sub(1) {
         ctx.report("Hessenberg form", k as u64 + 2, n as u64)?;
-        let Some(choice) = PivotChoice::new(ctx, ring, h.view(), k..n, k - 1)? else { continue };
+        let entries = &mut (k..n).map(|i| (i, ring.get(h.row(i), k - 1)));
+        let Some(choice) = PivotChoice::new(ctx, ring, entries)? else { continue };
         for (i, c) in &choice.additions {
             add_row(ctx, ring, h.view_mut(), choice.first, c, *i);
-            for row in 0..n {
-                let row = h.row_mut(row);
-                let less = ring.mul(c, &ring.get(row, choice.first));
-                ring.set(row, *i, ring.sub(&ring.get(row, *i), &less));
-            }
+            add_column(ring, h.view_mut(), *i, &ring.neg(c), choice.first);
         }
         if choice.first != k {
             swap_rows(ring, &mut h, k, choice.first);
             swap_columns(ring, h.view_mut(), k, choice.first);
         }
-        let divisor = Division::new(ring, &ring.get(h.row(k), k - 1));
         let edge = cell_start::<F::Cell>(k - 1);
         let (mut h, weights) = (h.block_mut(.., edge..), multipliers.row_mut(0));
         ring.clear_entries(weights, 0..n);
         ring.set(weights, k - edge, ring.one());
         for i in k + 1..n {
-            let c = divisor.divide(ring, &ring.get(h.row(i), k - 1 - edge));
+            let c = choice.division.divide(&ring.get(h.row(i), k - 1 - edge));
             if !ring.is_zero(&c) {
                 add_row(ctx, ring, h.view_mut(), i, &ring.neg(&c), k);
                 ring.set(weights, i - edge, c);

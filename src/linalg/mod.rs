@@ -8,10 +8,12 @@ mod binary;
 mod chains;
 mod composite;
 mod echelon;
+pub(crate) mod euclid;
 mod extension;
 mod field;
 mod floats;
 mod hessenberg;
+mod howell;
 mod invariants;
 mod inverse;
 mod krylov;
@@ -23,16 +25,19 @@ mod pivots;
 mod pluq;
 mod recursive;
 mod small;
+mod smith;
 pub mod stack;
 mod substitution;
 mod triangular;
 mod word;
 
 pub use field::Field;
+pub(crate) use moves::complement;
 pub use moves::{permute_columns, permute_rows};
 pub(crate) use pivots::is_odd;
 pub use pivots::{Permutation, Pivots};
 pub use pluq::Pluq;
+pub(crate) use smith::sorting_network;
 use triangular::Action;
 pub use triangular::{Diagonal, Half, Side, Triangle};
 
@@ -55,7 +60,7 @@ fn is_small<F: Field>(ctx: &Context, ring: &F, (m, n): (usize, usize)) -> bool {
 fn not_a_field<F: Field>(ring: &F) -> Error {
     Error::NotAField(format!(
         "{ring} is not a field, since its modulus is not prime; only det, charpoly, inv, solve, \
-         trsm, trmm and products are defined over it"
+         nullspace, howell, smith, trsm, trmm and products are defined over it"
     ))
 }
 
@@ -212,17 +217,33 @@ pub fn rref<F: Field>(ctx: &Context, ring: &F, a: MatMut<'_, F::Cell>) -> Result
     ring.rref(ctx, a)
 }
 
-/// The basis N of `aN = 0` that is the identity in the rows of the free variables, over a field.
+/// The reduced row echelon form R and an invertible T with `Ta = R`, over a field; and the pivot
+/// columns.
+pub fn rref_with_transform<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    a: MatRef<'_, F::Cell>,
+) -> Result<echelon::Transformed<F::Cell>> {
+    check_field(ctx, ring)?;
+    echelon::with_transform(ctx, ring, a)
+}
+
+/// Columns N that generate the solutions of `aN = 0`. Over a field they are the basis that is the
+/// identity in the rows of the free variables; else their transpose is a [`howell`] form.
 pub fn nullspace<F: Field>(
     ctx: &Context,
     ring: &F,
-    a: MatMut<'_, F::Cell>,
+    mut a: MatMut<'_, F::Cell>,
 ) -> Result<Mat<F::Cell>> {
-    check_field(ctx, ring)?;
-    echelon::nullspace(ctx, ring, a)
+    if F::RESIDUES && ring.has_zero_divisors(ctx)? {
+        let rows = howell::left_kernel(ctx, ring, moves::transposed(ctx, ring, a.view())?.view())?;
+        return moves::transposed(ctx, ring, rows.view());
+    }
+    let pivots = rref(ctx, ring, a.view_mut())?;
+    echelon::kernel(ctx, ring, a.view(), &pivots)
 }
 
-/// A basis N of `Na = 0`: the transpose of the [`nullspace`] of `aᵀ`.
+/// Rows N that generate the solutions of `Na = 0`: the transpose of the [`nullspace`] of `aᵀ`.
 pub fn left_nullspace<F: Field>(
     ctx: &Context,
     ring: &F,
@@ -230,6 +251,62 @@ pub fn left_nullspace<F: Field>(
 ) -> Result<Mat<F::Cell>> {
     let columns = nullspace(ctx, ring, moves::transposed(ctx, ring, a)?.view_mut())?;
     moves::transposed(ctx, ring, columns.view())
+}
+
+/// Whether a form is found by Euclid's algorithm. That is right for primes too, so a modulus beyond
+/// a word is spared its test, which is slow and no proof.
+fn needs_gcds<F: Field>(ctx: &Context, ring: &F) -> Result<bool> {
+    Ok(std::mem::needs_drop::<F::Cell>() || ring.has_zero_divisors(ctx)?)
+}
+
+/// The rows of the Howell form that are not zero. Two matrices have the same form just when their
+/// rows have the same span. Over a field it is the reduced row echelon form.
+pub fn howell<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    mut a: MatMut<'_, F::Cell>,
+) -> Result<Mat<F::Cell>> {
+    if F::RESIDUES && needs_gcds(ctx, ring)? {
+        return howell::form(ctx, ring, a.view());
+    }
+    let rank = rref(ctx, ring, a.view_mut())?.len();
+    ring.owned(a.view().block(..rank, ..))
+}
+
+/// The transpose of the [`howell`] form of `aᵀ`.
+pub fn column_space<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    a: MatRef<'_, F::Cell>,
+) -> Result<Mat<F::Cell>> {
+    let rows = howell(ctx, ring, moves::transposed(ctx, ring, a)?.view_mut())?;
+    moves::transposed(ctx, ring, rows.view())
+}
+
+/// The diagonal of the Smith form, up to its zeros. Each entry divides the next, and the modulus.
+pub fn invariant_factors<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    a: MatMut<'_, F::Cell>,
+) -> Result<Vec<F::Elem>> {
+    if F::RESIDUES && needs_gcds(ctx, ring)? {
+        return Ok(smith::over_residues(ctx, ring, a.view(), false)?.0);
+    }
+    Ok(vec![ring.one(); rank(ctx, ring, a)?])
+}
+
+/// The [`invariant_factors`], and invertible U and V for which `UaV` has them on its diagonal and
+/// is zero elsewhere.
+pub fn smith<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    a: MatRef<'_, F::Cell>,
+) -> Result<smith::Form<F::Elem, F::Cell>> {
+    if F::RESIDUES && needs_gcds(ctx, ring)? {
+        return smith::over_residues(ctx, ring, a, true);
+    }
+    check_field(ctx, ring)?;
+    smith::over_field(ctx, ring, a)
 }
 
 /// The characteristic polynomial, constant term first.

@@ -1,4 +1,4 @@
-//! Moving rows and columns. These are the only steps that start inside a cell.
+//! Moving and adding rows and columns. These are the only steps that start inside a cell.
 
 use std::ops::Range;
 
@@ -138,4 +138,55 @@ pub(super) fn transposed<F: Field>(
 pub(super) fn first_nonzero_row<F: Field>(ring: &F, a: MatRef<'_, F::Cell>) -> Option<usize> {
     let rows = if a.cols() == 0 { 0 } else { a.rows() };
     (0..rows).find(|&i| ring.first_nonzero(a.row(i), 0..a.cols()).is_some())
+}
+
+/// Row `i` ← row `i` + `c` · row `source`.
+pub(super) fn add_row<F: Field>(
+    ctx: &Context,
+    ring: &F,
+    a: MatMut<'_, F::Cell>,
+    i: usize,
+    c: &F::Elem,
+    source: usize,
+) {
+    if ring.is_zero(c) || a.cols() == 0 {
+        return;
+    }
+    let (above, below) = a.split_rows(i.max(source));
+    let (above, below) =
+        (above.into_block(i.min(source)..=i.min(source), ..), below.into_block(..1, ..));
+    let (to, from) = if i < source { (above, below) } else { (below, above) };
+    ring.axpy(ctx.cpu(), to, c, from.view());
+}
+
+/// Exchanges two columns.
+pub(super) fn swap_columns<F: Field>(ring: &F, mut a: MatMut<'_, F::Cell>, j: usize, k: usize) {
+    for i in 0..a.rows() {
+        let row = a.row_mut(i);
+        let (x, y) = (ring.get(row, j), ring.get(row, k));
+        ring.set(row, j, y);
+        ring.set(row, k, x);
+    }
+}
+
+/// Column `j` ← column `j` + `c` · column `source`.
+pub(super) fn add_column<F: Field>(
+    ring: &F,
+    mut a: MatMut<'_, F::Cell>,
+    j: usize,
+    c: &F::Elem,
+    source: usize,
+) {
+    for i in 0..a.rows() {
+        let row = a.row_mut(i);
+        let more = ring.mul(c, &ring.get(row, source));
+        ring.set(row, j, ring.add(&ring.get(row, j), &more));
+    }
+}
+
+/// The numbers below `len` that are not `chosen`.
+pub(crate) fn complement(chosen: &[usize], len: usize) -> Vec<usize> {
+    let mut taken = vec![false; len];
+    chosen.iter().for_each(|&i| taken[i] = true);
+    (0..len).filter(|&i| !taken[i]).collect()
 }

@@ -181,7 +181,7 @@ pub(super) fn invert<F: Field>(cpu: Cpu, ring: &F, mut a: MatMut<'_, F::Cell>) -
         ring.scale(cpu, a.block_mut(k..=k, ..), &ring.mul(&reciprocal, &record.scales[k]));
     }
     for (k, i) in record.exchanges().rev() {
-        super::composite::swap_columns(ring, a.view_mut(), k, i);
+        super::moves::swap_columns(ring, a.view_mut(), k, i);
     }
     Ok(true)
 }

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use num_bigint::BigUint;
 
+use super::euclid::{Divisors, Numbered};
 use super::montgomery::{self, Montgomery};
 use super::small::{self, Cells, Form, Record};
 use super::{Field, floats};
@@ -80,6 +81,11 @@ impl<W: Word> Field for Zp<W> {
 
     fn representative(&self, x: &W) -> BigUint {
         x.bits().into()
+    }
+
+    fn divisors(&self) -> Box<dyn Divisors<W> + '_> {
+        let (up, down) = (|x: &W| u128::from(x.bits()), |x: u128| W::truncate(x as u64));
+        Box::new(Numbered(self.modulus().get(), up, down))
     }
 
     #[inline]

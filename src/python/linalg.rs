@@ -22,7 +22,13 @@ enum Operation {
     Inverse,
     Solve,
     Rref,
+    RrefTransform,
     Nullspace(Side),
+    Howell,
+    ColumnSpace,
+    InvariantFactors,
+    /// With the transforms or without.
+    Smith(bool),
     Charpoly,
     Minpoly,
     Lu,
@@ -61,6 +67,11 @@ impl Operation {
             "solve" => Self::Solve,
             "rref" => Self::Rref,
             "nullspace" => Self::Nullspace(side(details.extract()?)),
+            "rref transform" => Self::RrefTransform,
+            "howell" => Self::Howell,
+            "column space" => Self::ColumnSpace,
+            "invariant factors" => Self::InvariantFactors,
+            "smith" => Self::Smith(details.extract()?),
             "charpoly" => Self::Charpoly,
             "minpoly" => Self::Minpoly,
             "lu" => Self::Lu,
@@ -90,7 +101,7 @@ enum Part<D: Exposed> {
     Count(usize),
     Indices(Vec<usize>),
     Scalar(D::Elem),
-    Polynomial(Vec<D::Elem>),
+    List(Vec<D::Elem>),
     Matrix(Mat<D::Cell>),
 }
 
@@ -110,7 +121,7 @@ fn compute<D: Exposed>(
     operation: &Operation,
     operands: Vec<Loaded<'_, D::Cell>>,
 ) -> Result<Vec<Part<D>>> {
-    use Part::{Count, Indices, Matrix, Polynomial, Scalar};
+    use Part::{Count, Indices, List, Matrix, Scalar};
     let mut operands = operands.into_iter();
     let mut next = || operands.next().ok_or_else(|| Error::Value("an operand is missing".into()));
     let mut owned = || next()?.into_owned(ring);
@@ -134,8 +145,29 @@ fn compute<D: Exposed>(
         Operation::Nullspace(Side::Left) => {
             Matrix(linalg::left_nullspace(ctx, ring, next()?.view())?)
         }
-        Operation::Charpoly => Polynomial(linalg::charpoly(ctx, ring, next()?.view())?),
-        Operation::Minpoly => Polynomial(linalg::minpoly(ctx, ring, next()?.view())?),
+        Operation::RrefTransform => {
+            let ([form, transform], pivots) =
+                linalg::rref_with_transform(ctx, ring, next()?.view())?;
+            return Ok(vec![Matrix(form), Indices(pivots), Matrix(transform)]);
+        }
+        Operation::Howell => Matrix(linalg::howell(ctx, ring, owned()?.view_mut())?),
+        Operation::ColumnSpace => Matrix(linalg::column_space(ctx, ring, next()?.view())?),
+        Operation::InvariantFactors => {
+            List(linalg::invariant_factors(ctx, ring, owned()?.view_mut())?)
+        }
+        Operation::Smith(transform) => {
+            let mut a = owned()?;
+            let (factors, transforms) = if transform {
+                linalg::smith(ctx, ring, a.view()).map(|(factors, both)| (factors, both.into()))?
+            } else {
+                (linalg::invariant_factors(ctx, ring, a.view_mut())?, Vec::new())
+            };
+            ring.clear(a.view_mut());
+            factors.into_iter().enumerate().for_each(|(k, x)| ring.set(a.row_mut(k), k, x));
+            return Ok([a].into_iter().chain(transforms).map(Matrix).collect());
+        }
+        Operation::Charpoly => List(linalg::charpoly(ctx, ring, next()?.view())?),
+        Operation::Minpoly => List(linalg::minpoly(ctx, ring, next()?.view())?),
         Operation::Lu => {
             let factors = Pluq::new(ctx, ring, owned()?)?;
             let [lower, upper] = factors.lu(ctx, ring)?;
@@ -218,7 +250,7 @@ impl Job for Request<'_, '_> {
             Part::Count(count) => count.into_py_any(py),
             Part::Indices(indices) => indices.into_py_any(py),
             Part::Scalar(scalar) => ring.to_int(py, &scalar),
-            Part::Polynomial(terms) => {
+            Part::List(terms) => {
                 let terms = terms.iter().map(|x| ring.to_int(py, x));
                 PyList::new(py, terms.collect::<PyResult<Vec<_>>>()?)?.into_py_any(py)
             }

@@ -50,11 +50,12 @@ def check_echelon(rng, call):
 
 def check_nullspace(rng, call):
     d, a = call.d, any_matrix(rng, call.d)
-    if refuses_rings(call, "nullspace", a):
-        return
     side = rng.choice(["left", "right"])
     basis = call.value(call("nullspace", a, side=side))
     a, basis = (a.T, basis.T) if side == "left" else (a, basis)
+    if not d.is_field:
+        assert_equal(d.mul(a, basis), zeros(len(a), basis.shape[1]))
+        return
     nullity = a.shape[1] - d.rank(a)
     assert basis.shape == (a.shape[1], nullity)
     assert d.rank(basis) == nullity

@@ -7,7 +7,7 @@ import pytest
 A = np.array([[2, 4], [6, 0]])
 
 
-@pytest.mark.parametrize("name", ["rank", "rref", "nullspace", "pluq", "lu", "minpoly", "inv"])
+@pytest.mark.parametrize("name", ["rank", "rref", "pluq", "lu", "minpoly", "inv"])
 def test_the_field_is_suggested(name):
     kind = fastmm.SingularMatrixError if name == "inv" else fastmm.NotAFieldError
     for p, order in ((256, "256"), (9, "9"), (2**32, r"2\*\*32")):

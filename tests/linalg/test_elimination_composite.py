@@ -69,7 +69,7 @@ def test_a_system_is_solved_just_when_it_can_be(rng, p, shape):
 
 
 @pytest.mark.parametrize("p", [6, 561, 2**64, 6**40])
-@pytest.mark.parametrize("name", ["rank", "rref", "nullspace", "pluq", "lu", "minpoly"])
+@pytest.mark.parametrize("name", ["rank", "rref", "pluq", "lu", "minpoly"])
 def test_what_needs_a_field_says_so(name, p):
     with pytest.raises(fastmm.NotAFieldError, match=f"Z/{p}Z is not a field"):
         getattr(fastmm, name)(np.eye(2), p)
