@@ -17,7 +17,7 @@ use ndarray::{Array2, ArrayView2};
 use num_bigint::{BigInt, BigUint};
 
 use super::big::{self, Int};
-use super::{Crt, Echelon, IntMat, Ints, LargeZp, Scaled};
+use super::{Crt, Echelon, IntMat, Ints, LargeZp, Scaled, forms};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::matrix::{Mat, MatRef, try_filled};
@@ -127,6 +127,54 @@ pub fn rref<T: Entry>(ctx: &Context, a: ArrayView2<'_, T>) -> Result<(Rational, 
 /// A basis N of `aN = 0`, in columns of coprime integers.
 pub fn nullspace<T: Entry>(ctx: &Context, a: ArrayView2<'_, T>) -> Result<Array2<BigInt>> {
     store(Ints::Big(Echelon::new(ctx, load(a)?.view())?.nullspace(ctx)?.view()))
+}
+
+/// The Hermite form of the rows, in the shape of `a`: pivots are positive, and the entries above
+/// them are smaller and not negative.
+pub fn hermite<T: Entry>(ctx: &Context, a: ArrayView2<'_, T>) -> Result<Array2<BigInt>> {
+    store(forms::hermite(ctx, load(a)?.view())?.view())
+}
+
+/// The [`hermite`] form H, and a unimodular U with `Ua = H`.
+pub fn hermite_with_transform<T: Entry>(
+    ctx: &Context,
+    a: ArrayView2<'_, T>,
+) -> Result<[Array2<BigInt>; 2]> {
+    let [form, transform] = forms::hermite_with_transform(ctx, load(a)?.view())?;
+    Ok([store(form.view())?, store(transform.view())?])
+}
+
+/// The diagonal of the Smith form, up to its zeros. Each entry divides the next.
+pub fn invariant_factors<T: Entry>(ctx: &Context, a: ArrayView2<'_, T>) -> Result<Vec<BigInt>> {
+    Ok(forms::invariant_factors(ctx, load(a)?.view())?.iter().map(big::export).collect())
+}
+
+/// The [`invariant_factors`], and unimodular U and V for which `UaV` is the Smith form.
+pub fn smith<T: Entry>(
+    ctx: &Context,
+    a: ArrayView2<'_, T>,
+) -> Result<(Vec<BigInt>, [Array2<BigInt>; 2])> {
+    let (factors, [u, v]) = forms::smith(ctx, load(a)?.view())?;
+    Ok((factors.iter().map(big::export).collect(), [store(u.view())?, store(v.view())?]))
+}
+
+/// Columns that are a basis of the lattice of integer solutions of `ax = 0`.
+pub fn integer_nullspace<T: Entry>(ctx: &Context, a: ArrayView2<'_, T>) -> Result<Array2<BigInt>> {
+    store(forms::left_kernel(ctx, load(a.t())?.view())?.view().transposed()?.view())
+}
+
+/// An integer solution of `ax = b`, or [`Error::Inconsistent`].
+pub fn integer_solve<S: Entry, T: Entry>(
+    ctx: &Context,
+    a: ArrayView2<'_, S>,
+    b: ArrayView2<'_, T>,
+) -> Result<Array2<BigInt>> {
+    store(forms::integer_solve(ctx, load(a)?.view(), load(b)?.view())?.view())
+}
+
+/// Whether `a` is square with determinant ±1.
+pub fn is_unimodular<T: Entry>(ctx: &Context, a: ArrayView2<'_, T>) -> Result<bool> {
+    forms::is_unimodular(ctx, load(a)?.view())
 }
 
 /// The characteristic polynomial, constant term first.
@@ -278,6 +326,27 @@ mod tests {
         assert_eq!((rank(&ctx, a.view()), minpoly(&ctx, a.view()).unwrap().len()), (Ok(3), 5));
         assert!(matches!(inv(&ctx, a.view()), Err(Error::Singular(_))));
         assert_eq!(matrix_power(&ctx, a.view(), &2u8.into()).unwrap(), naive(a.view(), a.view()));
+    }
+
+    #[test]
+    fn normal_forms_and_integer_solutions() -> Result<()> {
+        let (ctx, a) =
+            (&Context::new()?, ndarray::array![[2, 4, 4], [-6, 6, 12]].mapv(BigInt::from));
+        let [form, u] = hermite_with_transform(ctx, a.view())?;
+        assert_eq!(form, ndarray::array![[2, 4, 4], [0, 18, 24]].mapv(BigInt::from));
+        assert_eq!([&hermite(ctx, a.view())?, &naive(u.view(), a.view())], [&form; 2]);
+        let (factors, [u, v]) = smith(ctx, a.view())?;
+        assert_eq!(factors, [2.into(), 6.into()]);
+        assert_eq!(factors, invariant_factors(ctx, a.view())?);
+        assert_eq!(naive(naive(u.view(), a.view()).view(), v.view()).diag().to_vec(), factors);
+        assert!(is_unimodular(ctx, v.view())? && !is_unimodular(ctx, a.view())?);
+        let kernel = integer_nullspace(ctx, a.view())?;
+        assert_eq!(kernel, ndarray::array![[2], [-4], [3]].mapv(BigInt::from));
+        let b = a.slice(s![.., 2..]);
+        assert_eq!(naive(a.view(), integer_solve(ctx, a.view(), b)?.view()), b);
+        let odd = integer_solve(ctx, a.view(), ndarray::array![[1], [0]].view());
+        assert!(matches!(odd, Err(Error::Inconsistent(_))));
+        Ok(())
     }
 
     #[test]

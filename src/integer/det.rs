@@ -1,11 +1,13 @@
 //! The determinant over Z: a large divisor from one lifting, and the rest by Chinese remaindering
-//! up to Hadamard's bound.
+//! up to Hadamard's bound. Where that bound is far off, the rest is guessed from a few primes and
+//! proven by high-order lifting.
 
 use super::bareiss::{self, Eliminated};
 use super::big::{self, Int};
 use super::blocks::Structure;
 use super::dixon::{BAREISS, Square};
 use super::echelon::{is_singular, order};
+use super::forms::{certificate_cycles, has_index};
 use super::images::{image_primes, lift_residues, map_images};
 use super::lanes::{self, LANES};
 use super::matrix::Ints;
@@ -18,6 +20,10 @@ use crate::matrix::{Mat, MatMut};
 
 /// Scales the estimate for the lifting, in percent.
 const DIVISOR: Cutoff = Cutoff::new("cost_det_divisor", 100);
+/// Scales the estimate for the proof by high-order lifting, in percent.
+const CERTIFICATE: Cutoff = Cutoff::new("cost_det_certificate", 100);
+/// The bits of the primes from which a cofactor is guessed, and those that it must leave unused.
+const GUESS_BITS: (f64, f64) = (90.0, 24.0);
 /// The largest order that is eliminated modulo several primes side by side.
 const LANES_ORDER: Cutoff = Cutoff::new("det_lanes_order", 64);
 
@@ -40,22 +46,27 @@ fn divisor(ctx: &Context, a: Ints<'_>, square: &Square<'_>) -> Result<Int> {
 
 /// The determinant.
 pub fn det(ctx: &Context, a: Ints<'_>) -> Result<Int> {
+    det_with_divisor(ctx, a, None)
+}
+
+/// The determinant, of which a large positive divisor may be `known` if it is not 0.
+pub(super) fn det_with_divisor(ctx: &Context, a: Ints<'_>, known: Option<&Int>) -> Result<Int> {
     order(a, "a determinant")?;
     let form = match Structure::of(ctx, a)? {
         Structure::Singular => return Ok(Int::ZERO),
-        Structure::OneBlock => return irreducible(ctx, a),
+        Structure::OneBlock => return irreducible(ctx, a, known),
         Structure::Blocks(form) => form,
     };
     let dets = form.blocks().map(|span| match (&form.rows[span.clone()], &form.cols[span]) {
         (&[i], &[j]) => Ok(a.get(i, j)),
-        (rows, cols) => irreducible(ctx, a.select(rows, cols)?.view()),
+        (rows, cols) => irreducible(ctx, a.select(rows, cols)?.view(), None),
     });
     let det = big::product(&dets.collect::<Result<Vec<_>>>()?);
     Ok(if linalg::is_odd(&form.rows) == linalg::is_odd(&form.cols) { det } else { -det })
 }
 
 /// The determinant of one diagonal block.
-fn irreducible(ctx: &Context, a: Ints<'_>) -> Result<Int> {
+fn irreducible(ctx: &Context, a: Ints<'_>, known: Option<&Int>) -> Result<Int> {
     let n = a.rows();
     if n <= 1 {
         return Ok(Eliminated::by_bareiss(ctx, a)?.det());
@@ -74,14 +85,45 @@ fn irreducible(ctx: &Context, a: Ints<'_>) -> Result<Int> {
     {
         return Ok(Eliminated::by_bareiss(ctx, a)?.det());
     }
-    let divisor = if by_lifting < by_primes { divisor(ctx, a, &square)? } else { Int::ONE };
+    let divisor = match known {
+        Some(known) => known.clone(),
+        None if by_lifting < by_primes => divisor(ctx, a, &square)?,
+        None => Int::ONE,
+    };
     if divisor.is_zero() {
         return Ok(divisor);
     }
     // The bound's margin exceeds the rounding error of the difference.
     let left = bits - big::log2(&divisor) + 1.0;
+    if left > 2.0 * GUESS_BITS.0 {
+        // A long divisor takes another lifting, for the Hermite form.
+        let form = 6.0 * each + if big::bits(&divisor) > 64 { by_lifting } else { 0.0 };
+        let proof = form + certificate_cycles(ctx, n, square.size, bits)?;
+        if proof * (ctx.cutoff(CERTIFICATE) as f64) < 100.0 * each * left / 23.0 {
+            let guess = cofactor(ctx, a, &divisor, GUESS_BITS.0, (side_by_side, each))?;
+            // If its size is right, so is its sign, since it is right modulo primes that exceed it.
+            if (0.0..GUESS_BITS.0 - GUESS_BITS.1).contains(&big::log2(&guess))
+                && has_index(ctx, a, &(big::abs(&guess) * &divisor))?
+            {
+                return Ok(guess * divisor);
+            }
+        }
+    }
+    Ok(cofactor(ctx, a, &divisor, left, (side_by_side, each))? * divisor)
+}
+
+/// The least number that is the determinant over `divisor` modulo primes of over `bits` bits in all,
+/// which take about `each` cycles each.
+fn cofactor(
+    ctx: &Context,
+    a: Ints<'_>,
+    divisor: &Int,
+    bits: f64,
+    (side_by_side, each): (bool, f64),
+) -> Result<Int> {
+    let n = a.rows();
     let moduli =
-        covering(image_primes(ctx, n, left).filter(|p| big::residue(&divisor, p) != 0), left);
+        covering(image_primes(ctx, n, bits).filter(|p| big::residue(divisor, p) != 0), bits);
     let dets = if side_by_side && lanes::serve(&moduli, 3) {
         map_images(ctx, a, &moduli, (LANES, each), &|ctx, moduli, images| {
             lanes::dets(ctx, n, moduli, images.view())
@@ -96,12 +138,12 @@ fn irreducible(ctx: &Context, a: Ints<'_>) -> Result<Int> {
             Ok(vec![linalg::det(ctx, &Zp::new(moduli[0]), narrow.view_mut())?.into()])
         })?
     };
-    let cofactor = lift_residues(ctx, &moduli, 1, |t, _| {
+    let mut lifted = lift_residues(ctx, &moduli, 1, |t, _| {
         let p = &moduli[t];
         p.mul(
             dets[t].into(),
-            p.inv(big::residue(&divisor, p)).expect("the primes avoid the divisor"),
+            p.inv(big::residue(divisor, p)).expect("the primes avoid the divisor"),
         ) as u32
     })?;
-    Ok(&cofactor[0] * divisor)
+    Ok(lifted.remove(0))
 }

@@ -13,6 +13,7 @@ mod crt;
 mod det;
 mod dixon;
 mod echelon;
+pub(crate) mod forms;
 mod images;
 mod kernel;
 mod lanes;

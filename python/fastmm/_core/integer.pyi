@@ -14,8 +14,14 @@ __all__ = [
     "divide",
     "dixon",
     "first_primes",
+    "hermite",
+    "hermite_with_transform",
     "image_primes",
+    "integer_solve",
+    "invariant_factors",
+    "is_unimodular",
     "kinds",
+    "left_kernel",
     "lu",
     "nullspace",
     "plan",
@@ -25,6 +31,7 @@ __all__ = [
     "rank",
     "rational_reconstruct",
     "rref",
+    "smith",
     "solve",
 ]
 
@@ -59,3 +66,12 @@ def crt(residues: _Array, moduli: list[int], symmetric: bool, threads: int | Non
 def rational_reconstruct(residues: list[int], m: int, bounds: tuple[int, int]) -> _Array: ...
 def image_primes(n: int, bits: float, avoid: int) -> list[int]: ...
 def first_primes(count: int) -> list[list[int]]: ...
+def hermite(a: _Array, threads: int | None, progress: _Progress) -> _Array: ...
+def hermite_with_transform(a: _Array, threads: int | None, progress: _Progress) -> list[_Array]: ...
+def invariant_factors(a: _Array, threads: int | None, progress: _Progress) -> list[int]: ...
+def smith(
+    a: _Array, threads: int | None, progress: _Progress
+) -> tuple[list[int], list[_Array]]: ...
+def left_kernel(a: _Array, threads: int | None, progress: _Progress) -> _Array: ...
+def integer_solve(a: _Array, b: _Array, threads: int | None, progress: _Progress) -> _Array: ...
+def is_unimodular(a: _Array, threads: int | None, progress: _Progress) -> bool: ...

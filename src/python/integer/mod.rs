@@ -1,5 +1,6 @@
 //! `fastmm._core.integer`. Its matrices hold integers: the Python package clears denominators.
 
+mod forms;
 mod fractions;
 mod linear;
 mod modular;
@@ -20,6 +21,7 @@ use objects::Argument;
 pub(super) fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     product::register(module)?;
     linear::register(module)?;
+    forms::register(module)?;
     modular::register(module)
 }
 
