@@ -9,7 +9,8 @@ from .._core import integer as core
 from .rationals import objects
 
 
-def _integers(value: Any, name: str) -> Array:
+def integers(value: Any, name: str) -> Array:
+    """An argument as an array, in which a fraction is an error."""
     array = exact_array(value, name)
     if array.dtype.kind != "O":
         return array
@@ -32,7 +33,7 @@ def crt(residues: Any, moduli: Any, *, symmetric: bool = False, threads: int | N
     >>> fastmm.crt([[2, 1], [4, 1]], [3, 5], symmetric=True)
     array([-1,  1])
     """
-    values, bases = _integers(residues, "residues"), _integers(moduli, "moduli")
+    values, bases = integers(residues, "residues"), integers(moduli, "moduli")
     if bases.ndim != 1:
         raise ValueError(f"moduli must be a list of integers, not of shape {bases.shape}")
     if values.ndim == 0:
@@ -57,7 +58,7 @@ def rational_reconstruct(
     >>> fastmm.rational_reconstruct(5000, 10007, max_denominator=1)
     Fraction(5000, 1)
     """
-    residues, modulus = _integers(a, "a"), whole(m, "m", 1)
+    residues, modulus = integers(a, "a"), whole(m, "m", 1)
     room = (modulus - 1) // 2
     above = None if max_numerator is None else whole(max_numerator, "max_numerator", 0)
     if max_denominator is not None:

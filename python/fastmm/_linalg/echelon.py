@@ -1,4 +1,4 @@
-"""Rank, echelon form and null space: defined over fields only."""
+"""Rank and echelon form, over fields; and the spaces of a matrix, for every modulus."""
 
 from typing import Any
 
@@ -7,6 +7,7 @@ import numpy as np
 from .._args.operands import Domain, Operands
 from .._progress import Progress
 from .calls import is_left, is_plain, matrices, run, run_plain, run_stacked
+from .forms import run_form
 
 
 def rank(
@@ -30,19 +31,71 @@ def rank(
 
 
 def rref(
-    A: Any, p: Domain = None, *, threads: int | None = None, progress: Progress = False
-) -> tuple[Any, list[int]]:
+    A: Any,
+    p: Domain = None,
+    *,
+    transform: bool = False,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> tuple[Any, ...]:
     """`(R, pivots)`: the reduced row echelon form, of the shape of `A`, and its pivot columns.
 
-    A composite modulus raises `NotAFieldError`.
+    With `transform`, the result is `(R, pivots, T)`, where T is invertible and `TA = R`. A
+    composite modulus raises `NotAFieldError`; see `howell`.
 
     >>> fastmm.rref([[1, 2, 3], [2, 4, 0]], p=7)
     (array([[1, 2, 0],
            [0, 0, 1]]), [0, 2])
+    >>> fastmm.rref([[1, 2, 3], [2, 4, 0]], p=7, transform=True)[2]
+    array([[0, 4],
+           [5, 1]])
     """
     given = Operands(p, threads, A=A)
+    a: Any = given.matrix("A")
+    if not transform:
+        reduced, pivots = run(given, "rref", a, progress=progress)
+        return given.result(reduced), list(pivots)
+    if given.native is None:
+        both = np.hstack([a, np.eye(len(a), dtype=bool)])
+        both, pivots = run(given, "rref", both, progress=progress)
+        reduced, left = (part.copy() for part in np.hsplit(both, [a.shape[1]]))
+    else:
+        reduced, pivots, left = run_form(given, "rref transform", progress)
+    return given.result(reduced), [j for j in pivots if j < a.shape[1]], given.result(left)
+
+
+def row_space(
+    A: Any, p: Domain = None, *, threads: int | None = None, progress: Progress = False
+) -> Any:
+    """The echelon basis of the span of the rows: the rows of `rref(A)` that are not zero.
+
+    For a composite modulus it is the `howell` form. For the lattice over Z, see `hermite`.
+
+    >>> fastmm.row_space([[2, 4], [3, 6]], p=7)
+    array([[1, 2]])
+    """
+    given = Operands(p, threads, A=A)
+    if given.native is not None:
+        return given.result(run_form(given, "howell", progress))
     reduced, pivots = run(given, "rref", given.matrix("A"), progress=progress)
-    return given.result(reduced), list(pivots)
+    return given.result(reduced[: len(pivots)].copy())
+
+
+def column_space(
+    A: Any, p: Domain = None, *, threads: int | None = None, progress: Progress = False
+) -> Any:
+    """The echelon basis of the span of the columns, as columns: `row_space(A.T).T`.
+
+    >>> fastmm.column_space([[2, 4], [3, 6]], p=7)
+    array([[1],
+           [5]])
+    """
+    given = Operands(p, threads, A=A)
+    a: Any = given.matrix("A")
+    if given.native is not None:
+        return given.result(run_form(given, "column space", progress))
+    reduced, pivots = run(given, "rref", a.T, progress=progress)
+    return given.result(reduced[: len(pivots)].T.copy())
 
 
 def nullspace(
@@ -56,13 +109,17 @@ def nullspace(
     """A basis N of the null space: columns with `A·N = 0`, or for "left", rows with `N·A = 0`.
 
     Over a finite field, each vector is 1 at one free variable and 0 at the others. Over Q it is
-    the primitive integer multiple of that. A composite modulus raises `NotAFieldError`.
+    the primitive integer multiple of that; these may miss some integer solutions, for which see
+    `integer_nullspace`. For a composite modulus the vectors generate the solutions, and are their
+    `howell` form.
 
     >>> fastmm.nullspace([[1, 2], [2, 4]], p=7)
     array([[5],
            [1]])
     >>> fastmm.nullspace([[1, 2], [3, 6]], p=7, side="left")
     array([[4, 1]])
+    >>> fastmm.nullspace([[2]], p=8)
+    array([[4]])
     """
     left = is_left(side)
     given = Operands(p, threads, A=A)

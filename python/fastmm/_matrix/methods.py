@@ -156,3 +156,75 @@ class Methods:
         (array([3, 2]), 6)
         """
         return _integer.dixon(self, B, **options)
+
+    def row_space(self, **options: Any) -> Any:
+        """The echelon basis of the span of the rows; see `fastmm.row_space`.
+
+        >>> fastmm.Matrix([[2, 4], [3, 6]], 7).row_space()
+        Matrix([[1, 2]], p=7)
+        """
+        return _linalg.row_space(self, **options)
+
+    def column_space(self, **options: Any) -> Any:
+        """The echelon basis of the span of the columns; see `fastmm.column_space`.
+
+        >>> fastmm.Matrix([[2, 4]], 7).column_space()
+        Matrix([[1]], p=7)
+        """
+        return _linalg.column_space(self, **options)
+
+    def howell(self, **options: Any) -> Any:
+        """The rows of the Howell form that are not zero; see `fastmm.howell`.
+
+        >>> fastmm.Matrix([[6, 4]], 8).howell()
+        Matrix([[2, 4]], p=8)
+        """
+        return _linalg.howell(self, **options)
+
+    def smith(self, **options: Any) -> Any:
+        """The Smith form; see `fastmm.smith`.
+
+        >>> fastmm.Matrix([[6, 4]], 8).smith()
+        Matrix([[2, 0]], p=8)
+        """
+        return _linalg.smith(self, **options)
+
+    def invariant_factors(self, **options: Any) -> Any:
+        """The diagonal of the Smith form, up to its zeros; see `fastmm.invariant_factors`.
+
+        >>> fastmm.Matrix([[2, 0], [0, 3]]).invariant_factors()
+        [1, 6]
+        """
+        return _linalg.invariant_factors(self, **options)
+
+    def hermite(self, **options: Any) -> Any:
+        """Over Z, the Hermite form of the rows; see `fastmm.hermite`.
+
+        >>> fastmm.Matrix([[4], [6]]).hermite().tolist()
+        [[2], [0]]
+        """
+        return _linalg.hermite(self, **options)
+
+    def integer_nullspace(self, **options: Any) -> Any:
+        """Over Z, a basis of the integer solutions; see `fastmm.integer_nullspace`.
+
+        >>> fastmm.Matrix([[4, 6]]).integer_nullspace().tolist()
+        [[-3], [2]]
+        """
+        return _linalg.integer_nullspace(self, **options)
+
+    def integer_solve(self, B: Any, **options: Any) -> Any:
+        """Over Z, an integer solution of `self @ X == B`; see `fastmm.integer_solve`.
+
+        >>> fastmm.Matrix([[2, 3]]).integer_solve([1])
+        array([ 2, -1])
+        """
+        return _linalg.integer_solve(self, B, **options)
+
+    def is_unimodular(self, **options: Any) -> Any:
+        """Over Z, whether it is square with determinant ±1; see `fastmm.is_unimodular`.
+
+        >>> fastmm.Matrix([[2, 3], [1, 2]]).is_unimodular()
+        True
+        """
+        return _linalg.is_unimodular(self, **options)

@@ -1,0 +1,86 @@
+"""The Smith and Howell forms: defined for every modulus, and the first over Z too."""
+
+from typing import Any, Literal, TypeAlias
+
+from .._args.operands import Domain, Operands
+from .._integer import forms as over_z
+from .._progress import Progress
+from .calls import run
+
+Form: TypeAlias = Literal["howell", "column space", "smith", "invariant factors", "rref transform"]
+"""The jobs of the core that exist over finite domains only."""
+
+
+def run_form(given: Operands, form: Form, progress: Progress, details: object = None) -> Any:
+    """`form` of the argument A."""
+    name: Any = form
+    return run(given, name, given.matrix("A"), details=details, progress=progress)
+
+
+def howell(
+    A: Any, p: Domain = None, *, threads: int | None = None, progress: Progress = False
+) -> Any:
+    """The rows of the Howell form that are not zero, for any modulus.
+
+    Two matrices have the same form just when their rows have the same span. It is in echelon form,
+    each pivot divides `p` and exceeds the entries above it, and the rows from any one on span all
+    vectors of the span that start no earlier. So it may have more rows than `A`. Over a field it is
+    the reduced row echelon form. `p` may be left out for a `Matrix`.
+
+    >>> fastmm.howell([[4, 1]], 8)
+    array([[4, 1],
+           [0, 2]])
+    """
+    given = Operands(p, threads, A=A)
+    if given.native is None:
+        raise ValueError("howell needs a modulus p; over Z, use hermite")
+    return given.result(run_form(given, "howell", progress))
+
+
+def smith(
+    A: Any,
+    p: Domain = None,
+    *,
+    transform: bool = False,
+    threads: int | None = None,
+    progress: Progress = False,
+) -> Any:
+    """The Smith form S over Z or Z/pZ, in the shape of `A`.
+
+    S is diagonal, and each entry divides the next. They are not negative, and modulo `p` they
+    divide `p` or are 0. With `transform`, the result is `(S, U, V)`, where U and V are invertible
+    over Z or Z/pZ and `UAV = S`.
+
+    >>> fastmm.smith([[2, 4, 4], [-6, 6, 12]])
+    array([[2, 0, 0],
+           [0, 6, 0]])
+    >>> S, U, V = fastmm.smith([[4, 0], [0, 6]], p=12, transform=True)
+    >>> U @ [[4, 0], [0, 6]] @ V % 12
+    array([[2, 0],
+           [0, 0]])
+    """
+    given = Operands(p, threads, A=A)
+    if given.native is None:
+        parts = over_z.smith(given, transform, progress)
+    else:
+        found = run_form(given, "smith", progress, bool(transform))
+        parts = found if transform else [found]
+    return tuple(map(given.result, parts)) if transform else given.result(parts[0])
+
+
+def invariant_factors(
+    A: Any, p: Domain = None, *, threads: int | None = None, progress: Progress = False
+) -> list[int]:
+    """The diagonal of the Smith form up to its zeros, as a list.
+
+    Over Z there are as many as the rank, and those above 1 are the torsion of the cokernel.
+
+    >>> fastmm.invariant_factors([[2, 4, 4], [-6, 6, 12]])
+    [2, 6]
+    >>> fastmm.invariant_factors([[2, 4, 4], [-6, 6, 12]], p=6)
+    [2]
+    """
+    given = Operands(p, threads, A=A)
+    if given.native is None:
+        return over_z.invariant_factors(given, progress)
+    return list(run_form(given, "invariant factors", progress))
