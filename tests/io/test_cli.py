@@ -43,6 +43,18 @@ def _files(tmp_path, monkeypatch):
     ("command", "output"),
     [
         ("mul A.csv A.csv", "7 10\n15 22\n"),
+        ("rref W.txt", "1 0 -1\n0 1 2\n"),
+        ("row-space S.sms", "1 2\n"),
+        ("column-space S.sms -p 5", "1\n2\n"),
+        ("hermite W.txt", "1 2 3\n0 3 6\n"),
+        ("smith W.txt -p 6", "1 0 0\n0 3 0\n"),
+        ("invariant-factors W.txt S.sms", "W.txt: 1 3\nS.sms: 1\n"),
+        ("howell A.csv -p 4", "1 0\n0 2\n"),
+        ("integer-nullspace S.sms --side left", "-2 1\n"),
+        ("integer-solve A.csv A.csv", "1 0\n0 1\n"),
+        ("is-unimodular A.csv", "0\n"),
+        ("convert W.txt -f csv -p 5", "1,2,3\n4,0,1\n"),
+        ("convert Q.sms", f"1/3 0\n0 {2**70}\n"),
         ("mul A.csv -p 7 A.csv b.txt", "4\n4\n"),
         ("mul A.csv b.txt -p GF(2^8)", "9\n23\n"),
         ("mul A.csv A.csv -f csv -t 1", "7,10\n15,22\n"),
@@ -188,9 +200,10 @@ def test_progress_is_drawn_on_a_terminal_and_then_erased(monkeypatch, capsys):
         def isatty(self):
             return True
 
-    def slow_rank(*_, **__):
+    def slow_rank(*_, progress, **__):
+        progress("lifting", 2, 5)
         deadline = time.monotonic() + 60
-        while "rank: A.csv is 2 x 2 ..." not in terminal.getvalue():
+        while "rank: A.csv is 2 x 2 ... lifting 40%," not in terminal.getvalue():
             assert time.monotonic() < deadline
             time.sleep(0.01)
         return 2
@@ -202,6 +215,16 @@ def test_progress_is_drawn_on_a_terminal_and_then_erased(monkeypatch, capsys):
     assert main(["rank", "A.csv"]) == 0
     assert terminal.getvalue().endswith("   \r")
     assert capsys.readouterr().out == "2\n"
+
+
+@pytest.mark.parametrize(
+    ("command", "files"), [("rref", "U"), ("hermite", "U"), ("smith", "U V"), ("smith -p 9", "U V")]
+)
+def test_transforms_go_to_files(capsys, command, files):
+    assert main([*command.split(), "W.txt", "--transform", *files.split()]) == 0
+    form = capsys.readouterr().out
+    assert main(["mul", "U", "W.txt", *files.split()[1:], *command.split()[1:]]) == 0
+    assert capsys.readouterr().out == form != FILES["W.txt"]
 
 
 def test_info(capsys):

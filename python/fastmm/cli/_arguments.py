@@ -74,6 +74,12 @@ def _byte_count(text: str) -> int:
     return int(match[1]) * _UNITS[match[2]]
 
 
+def _file(text: str) -> str:
+    if text == "-":
+        raise argparse.ArgumentTypeError("standard output is for the form; give a file")
+    return text
+
+
 def _info(_: argparse.Namespace) -> int:
     fastmm.show_config()
     return 0
@@ -100,8 +106,18 @@ def build_parser() -> argparse.ArgumentParser:
 
     for name, job in _compute.JOBS.items():
         sub = command(name, job.summary, run=_compute.run, job=name, file_count=job.files)
-        _add_file_options(sub)
-        if name == "nullspace":
+        sub.set_defaults(modulus=None, transform=[])
+        _add_file_options(sub, job.modular)
+        if job.transforms:
+            sub.add_argument(
+                "--transform",
+                type=_file,
+                nargs=len(job.transforms),
+                metavar=job.transforms,
+                default=[],
+                help=f"where to write {' and '.join(job.transforms)}",
+            )
+        if job.sided:
             sub.add_argument(
                 "--side",
                 choices=["right", "left"],
@@ -122,16 +138,17 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_file_options(parser: argparse.ArgumentParser) -> None:
+def _add_file_options(parser: argparse.ArgumentParser, modular: bool) -> None:
     add = parser.add_argument
     add("files", nargs="+", metavar="FILE", help="a matrix file, or - for standard input")
-    add(
-        "-p",
-        "--modulus",
-        type=_domain,
-        metavar="P",
-        help="a modulus (37, 2^61-1) or a field ('GF(256)'); by default work over Z and Q",
-    )
+    if modular:
+        add(
+            "-p",
+            "--modulus",
+            type=_domain,
+            metavar="P",
+            help="a modulus (37, 2^61-1) or a field ('GF(256)'); by default work over Z and Q",
+        )
     add("-o", "--output", default="-", metavar="OUT", help="write here; the suffix is the format")
     add("-f", "--format", choices=FORMATS, help="the output format, in place of the suffix")
     add("-t", "--threads", type=_positive, metavar="N", help="threads (default: all cores)")

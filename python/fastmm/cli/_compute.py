@@ -26,6 +26,11 @@ class Job:
     square: bool = False
     # Whether each file has a result of its own, on one line.
     each: bool = False
+    # Whether it takes a modulus, and whether it takes a side.
+    modular: bool = True
+    sided: bool = False
+    # The names of the matrices that `--transform` writes.
+    transforms: tuple[str, ...] = ()
 
 
 JOBS = {
@@ -34,10 +39,30 @@ JOBS = {
     "det": Job("the determinant of each matrix", (1, None), square=True, each=True),
     "solve": Job("a solution X of A X = B, given A and B", (2, 2)),
     "inv": Job("the inverse", (1, 1), square=True),
-    "nullspace": Job("a basis of the null space, as the columns of N with A N = 0", (1, 1)),
+    "nullspace": Job(
+        "a basis of the null space, as the columns of N with A N = 0", (1, 1), sided=True
+    ),
     "charpoly": Job(
         "each characteristic polynomial, constant term first", (1, None), square=True, each=True
     ),
+    "rref": Job("the reduced row echelon form R = T A", (1, 1), transforms=("T",)),
+    "row-space": Job("the echelon basis of the span of the rows", (1, 1)),
+    "column-space": Job("the echelon basis of the span of the columns", (1, 1)),
+    "hermite": Job("the Hermite form H = U A", (1, 1), modular=False, transforms=("U",)),
+    "smith": Job("the Smith form S = U A V", (1, 1), transforms=("U", "V")),
+    "invariant-factors": Job("the invariant factors of each matrix", (1, None), each=True),
+    "howell": Job("the Howell form modulo P", (1, 1)),
+    "integer-nullspace": Job(
+        "a basis of the integer solutions, as the columns of N with A N = 0",
+        (1, 1),
+        modular=False,
+        sided=True,
+    ),
+    "integer-solve": Job("an integer solution X of A X = B, given A and B", (2, 2), modular=False),
+    "is-unimodular": Job(
+        "1 for each matrix with an integer inverse, else 0", (1, None), each=True, modular=False
+    ),
+    "convert": Job("the matrix itself, in another format or reduced modulo P", (1, 1)),
 }
 
 
@@ -53,7 +78,9 @@ def run(options: argparse.Namespace) -> int:
 
 def _run(options: argparse.Namespace, doubts: list[str]) -> int:
     format = _check_output(options.output, options.format)
+    formats = [_check_output(path, options.format) for path in options.transform]
     with Progress(enabled=not options.quiet and not _reads_terminal(options.files)) as progress:
+        result: Any
         if JOBS[options.job].each:
             results = (_result(options, [name], progress, doubts) for name in options.files)
             rows = [np.array(result, object).reshape(-1) for result in results]
@@ -61,6 +88,11 @@ def _run(options: argparse.Namespace, doubts: list[str]) -> int:
             result = None if labelled else _stacked(rows)
         else:
             result = _result(options, options.files, progress, doubts)
+        if options.transform:
+            result, *transforms = (part for part in result if not isinstance(part, list))
+            for path, matrix, kind in zip(options.transform, transforms, formats, strict=True):
+                progress.stage(f"writing {path}")
+                fastmm.write_matrix(path, matrix, format=kind)
         if options.output != "-":
             progress.stage(f"writing {options.output}")
             fastmm.write_matrix(options.output, result, format=format)
@@ -94,7 +126,7 @@ def _check_output(path: str, format: str | None) -> str:
 
 
 def _stacked(rows: list[NDArray[Any]]) -> NDArray[Any]:
-    """One row for each file. Polynomials of lower degree get zeros for the missing terms."""
+    """One row for each file. Shorter lists get zeros for the missing terms."""
     table = np.zeros((len(rows), max(map(len, rows))), dtype=object)
     for target, row in zip(table, rows, strict=True):
         target[: len(row)] = row
@@ -117,14 +149,29 @@ def _result(
             raise ValueError(f"the sizes do not match: {shapes[k - 1]} and {shapes[k]}")
 
     progress.stage(f"{job}: {', '.join(shapes)}")
-    settings = {"p": options.modulus, "threads": options.threads}
-    if job == "nullspace":
-        settings["side"] = options.side
     try:
-        if job != "mul":
-            return getattr(fastmm, job)(*matrices, **settings)
+        return _computed(options, matrices, progress)
+    except ValueError as error:
+        raise ValueError(f"{', '.join(names)}: {error}") from None
+
+
+def _computed(options: argparse.Namespace, matrices: list[Any], progress: Progress) -> Any:
+    name, job, A = options.job, JOBS[options.job], matrices[0]
+    settings: dict[str, Any] = {"threads": options.threads}
+    if job.modular:
+        settings["p"] = options.modulus
+    if name == "convert":
+        return A if options.modulus is None else np.asarray(fastmm.Matrix(A, options.modulus))
+    if name == "mul":
         for B in matrices[1:]:
             A = fastmm.fgemm(A, B, **settings)
         return A
-    except ValueError as error:
-        raise ValueError(f"{', '.join(names)}: {error}") from None
+    if job.sided:
+        settings["side"] = options.side
+    if options.transform:
+        settings["transform"] = True
+    function = getattr(fastmm, name.replace("-", "_"))
+    result = function(*matrices, **settings, progress=progress.callback())
+    if name == "rref" and not options.transform:
+        return result[0]
+    return int(result) if isinstance(result, bool) else result
