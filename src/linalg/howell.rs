@@ -20,6 +20,9 @@ pub(super) fn form<F: Field>(
     ring: &F,
     a: MatRef<'_, F::Cell>,
 ) -> Result<Mat<F::Cell>> {
+    if a.rows() == 0 {
+        return Mat::zeros(0, a.cols());
+    }
     trailing_form(ctx, ring, with_spare_rows(ring, a, a.cols(), 0)?, a.rows(), 0)
 }
 
@@ -30,6 +33,9 @@ pub(super) fn left_kernel<F: Field>(
     a: MatRef<'_, F::Cell>,
 ) -> Result<Mat<F::Cell>> {
     let (m, n) = a.shape();
+    if m == 0 {
+        return Mat::zeros(0, 0);
+    }
     let mut both = with_spare_rows(ring, a, n.saturating_add(m), 0)?;
     (0..m).for_each(|i| ring.set(both.row_mut(i), n + i, ring.one()));
     trailing_form(ctx, ring, both, m, n)

@@ -289,6 +289,9 @@ pub fn invariant_factors<F: Field>(
     ring: &F,
     a: MatMut<'_, F::Cell>,
 ) -> Result<Vec<F::Elem>> {
+    if a.rows() == 0 || a.cols() == 0 {
+        return Ok(Vec::new());
+    }
     if F::RESIDUES && needs_gcds(ctx, ring)? {
         return Ok(smith::over_residues(ctx, ring, a.view(), false)?.0);
     }

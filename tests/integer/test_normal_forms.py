@@ -91,6 +91,13 @@ def check_forms(a):
     assert (array(over_z(kernel).hnf()) == np.eye(*kernel.shape)).all()
 
 
+@pytest.fixture(params=[0, 12, 10**6], ids=["lifting", "either", "words"])
+def _ways(request, cutoffs):
+    with cutoffs(hermite_word_work=request.param):
+        yield
+
+
+@pytest.mark.usefixtures("_ways")
 @pytest.mark.parametrize("family", FAMILIES)
 def test_forms_of_every_shape(rng, family):
     for shape in SHAPES:
@@ -104,10 +111,27 @@ def test_large_factors_by_elimination_and_by_lifting(rng, cutoffs, solutions):
             check_forms(FAMILIES["large factors"](rng, shape))
 
 
+@pytest.mark.usefixtures("_ways")
 def test_many_tiny_matrices(rng):
-    for _ in range(300):
+    for _ in range(150):
         shape = rng.integers(1, 5, 2)
         check_forms(rng.choice([0, 0, 1, -1, 2, 3, -4, 6, 12], shape))
+
+
+def test_entries_at_the_edge_of_a_word(rng):
+    for _ in range(100):
+        edges = [0, 1, -1, 2, 2**31, 2**62, -(2**62), 2**63 - 1, 1 - 2**63, -(2**63)]
+        check_forms(rng.choice(edges, rng.integers(1, 4, 2)))
+
+
+def test_the_transforms_do_not_depend_on_the_way(rng, cutoffs):
+    for shape in SHAPES[:7]:
+        a, results = rng.integers(-3, 4, shape), []
+        for work in 0, 10**6:
+            with cutoffs(hermite_word_work=work):
+                parts = *fastmm.hermite(a, transform=True), *fastmm.smith(a, transform=True)
+                results.append([x.tolist() for x in (*parts, fastmm.integer_nullspace(a))])
+        assert results[0] == results[1]
 
 
 @pytest.mark.parametrize("shape", [(0, 0), (0, 3), (3, 0), (2, 3)])
@@ -118,6 +142,7 @@ def test_zero_matrices(shape):
     assert fastmm.integer_solve(a, np.zeros(shape[0], int)).tolist() == [0] * shape[1]
 
 
+@pytest.mark.usefixtures("_ways")
 def test_laplacians_and_q_ary_lattices(rng):
     check_forms(cube_laplacian(5))
     check_forms(cube_laplacian(5)[1:, 1:])
@@ -141,6 +166,7 @@ def test_transforms_stay_near_the_minors(rng, shape):
     assert max(map(bits, fastmm.smith(a, transform=True))) <= 2 * minors
 
 
+@pytest.mark.usefixtures("_ways")
 def test_public_matrices(shared_data):
     expected = json.loads((shared_data / "matrices" / "expected.json").read_text())
     known = {name: facts["smith"] for name, facts in expected.items() if "smith" in facts}

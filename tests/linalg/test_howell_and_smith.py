@@ -111,3 +111,10 @@ def test_howell_needs_a_modulus_and_rref_a_field():
     with pytest.raises(fastmm.NotAFieldError):
         fastmm.rref([[1]], 6, transform=True)
     assert fastmm.column_space([[4], [1]], 8).tolist() == [[4, 0], [1, 2]]
+
+
+def test_a_long_empty_matrix_costs_nothing():
+    a = np.zeros((0, 10**12), np.int8)
+    assert fastmm.howell(a, 8).shape == a.shape
+    assert fastmm.invariant_factors(a, 8) == []
+    assert fastmm.nullspace(a, 8, side="left").shape == (0, 0)

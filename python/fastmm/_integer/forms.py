@@ -25,5 +25,5 @@ def smith(given: Operands, transform: bool, progress: Progress) -> list[Array]:
     else:
         factors = invariant_factors(given, progress)
     form = np.zeros(given["A"].shape, object if factors and factors[-1] >> 63 else np.int64)
-    form[np.diag_indices(len(factors))] = factors
+    np.fill_diagonal(form[: len(factors), : len(factors)], np.array(factors, form.dtype))
     return [form, *transforms]

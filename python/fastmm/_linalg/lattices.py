@@ -50,8 +50,8 @@ def integer_nullspace(
     Their entries are of about the size of the minors of `A`; the basis is not LLL-reduced.
 
     >>> fastmm.integer_nullspace([[2, 1, 1]]).T
-    array([[-1,  1,  1],
-           [-1,  0,  2]])
+    array([[ 1, -2,  0],
+           [ 0, -1,  1]])
     """
     left = is_left(side)
     given, a = _over_z("integer_nullspace", "nullspace", threads, A=A)

@@ -8,6 +8,7 @@
 use super::lattice::Lattice;
 use super::residues::Quotient;
 use super::span::span;
+use super::words::by_words;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::field::Zp;
@@ -24,9 +25,13 @@ fn with_pivots<T>(
     a: Ints<'_>,
     attempt: &mut dyn FnMut(Pivots) -> Result<Option<T>>,
 ) -> Result<T> {
-    let mut refuted = Vec::new();
+    // Short and sparse rows are tried first, since they make a small minor.
+    let (mut refuted, mut order, cols) = (Vec::new(), places(0..a.rows()), places(0..a.cols()));
+    order.sort_by_cached_key(|&i| cols.iter().map(|&j| big::bits(&a.get(i, j))).sum::<usize>());
+    let sorted = a.select(&order, &cols)?;
     for ring in basis_primes().map(Zp::<u32>::new) {
-        let mut pivots = linalg::factor(ctx, &ring, ring.image(ctx, a)?.view_mut())?;
+        let mut pivots = linalg::factor(ctx, &ring, ring.image(ctx, sorted.view())?.view_mut())?;
+        pivots.rows.iter_mut().for_each(|i| *i = order[*i]);
         pivots.rows.sort_unstable();
         if !refuted.contains(&pivots.cols) {
             refuted.push(pivots.cols.clone());
@@ -76,6 +81,9 @@ pub(crate) fn hermite(ctx: &Context, a: Ints<'_>) -> Result<IntMat> {
     if a.rows() == 0 || a.cols() == 0 {
         return IntMat::zeros(a.shape(), true);
     }
+    if let Some((form, _)) = by_words(ctx, a, false)? {
+        return Ok(IntMat::Words(form));
+    }
     let form = Hermite::new(ctx, a)?;
     let (Echelon { pivots, free, .. }, rows) = (&form.echelon, places(0..form.lattice.dimension()));
     let parts = vec![
@@ -86,39 +94,42 @@ pub(crate) fn hermite(ctx: &Context, a: Ints<'_>) -> Result<IntMat> {
 }
 
 /// The completion C of the columns of some pivots.
-struct Completion {
-    transposed: IntMat,
-    lattice: Lattice,
+fn completion(a: Ints<'_>, pivots: &Pivots) -> Result<IntMat> {
+    let (m, rank) = (a.rows(), pivots.rank());
+    let (all, others) = (places(0..m), complement(&pivots.rows, m));
+    let (units, columns) = (IntMat::identity(m - rank)?, a.select(&all, &pivots.cols)?);
+    let parts = vec![(columns, &all[..], &all[..rank]), (units, &others[..], &all[rank..])];
+    IntMat::assembled((m, m), parts)
 }
 
-impl Completion {
-    fn new(ctx: &Context, a: Ints<'_>, pivots: &Pivots) -> Result<Self> {
-        let (m, rank) = (a.rows(), pivots.rank());
-        let (units, columns) =
-            (IntMat::identity(m - rank)?, a.select(&places(0..m), &pivots.cols)?);
-        let (all, others) = (places(0..m), complement(&pivots.rows, m));
-        let parts = vec![(columns, &all[..], &all[..rank]), (units, &others[..], &all[rank..])];
-        let square = IntMat::assembled((m, m), parts)?;
-        Ok(Self {
-            lattice: span(ctx, square.view(), &all)?,
-            transposed: square.view().transposed()?,
-        })
+/// The transpose of `vectors·c⁻¹`, for rows in the span of those of `c`.
+fn coordinates(ctx: &Context, c: Ints<'_>, vectors: Ints<'_>) -> Result<IntMat> {
+    let x = divide(ctx, c.transposed()?.view(), vectors.transposed()?.view())?;
+    if !x.denominator.is_one() {
+        return Err(Error::Value("the matrix changed during the elimination".into()));
     }
+    x.numerators.narrowed()
+}
 
-    /// The transpose of `vectors·C⁻¹`, for rows in the lattice.
-    fn coordinates(&self, ctx: &Context, vectors: Ints<'_>) -> Result<IntMat> {
-        let x = divide(ctx, self.transposed.view(), vectors.transposed()?.view())?;
-        if !x.denominator.is_one() {
-            return Err(Error::Value("the matrix changed during the elimination".into()));
-        }
-        x.numerators.narrowed()
+/// The rows from `first` on of the form of the nonsingular `c`, and of its transform.
+fn square_transformed(ctx: &Context, c: Ints<'_>, first: usize) -> Result<[IntMat; 2]> {
+    let m = c.rows();
+    if let Some((both, _)) = by_words(ctx, c, true)? {
+        let part = |cols| Ints::from(both.view()).block(first..m, cols).owned();
+        return Ok([part(0..m)?, part(m..2 * m)?]);
     }
+    let form = span(ctx, c, &places(0..m))?.rows(&places(first..m))?;
+    let transform = coordinates(ctx, c, form.view())?.view().transposed()?;
+    Ok([form, transform])
 }
 
 /// The rows from `first(rank)` on of the form and of its transform. The pivots are proven by the
 /// zeros of these rows, or only their number if no row with a pivot is among them.
 fn transformed(ctx: &Context, a: Ints<'_>, first: fn(usize) -> usize) -> Result<[IntMat; 2]> {
     let (m, n) = a.shape();
+    if m == 0 {
+        return Ok([IntMat::zeros((0, n), true)?, IntMat::identity(0)?]);
+    }
     big::ensure_room(3.0 * big::footprint(m as f64 * m as f64, 64.0), "the transform")?;
     with_pivots(ctx, a, &mut |pivots| {
         let (rank, free) = (pivots.rank(), complement(&pivots.cols, n));
@@ -126,9 +137,7 @@ fn transformed(ctx: &Context, a: Ints<'_>, first: fn(usize) -> usize) -> Result<
         if rows.is_empty() {
             return Ok(Some([IntMat::zeros((0, n), true)?, IntMat::zeros((0, m), true)?]));
         }
-        let completion = Completion::new(ctx, a, &pivots)?;
-        let form = completion.lattice.rows(&rows)?;
-        let transform = completion.coordinates(ctx, form.view())?.view().transposed()?;
+        let [form, transform] = square_transformed(ctx, completion(a, &pivots)?.view(), rows[0])?;
         let rest = product(ctx, transform.view(), a.select(&places(0..m), &free)?.view())?;
         let is_echelon = rows.iter().enumerate().all(|(i, &row)| {
             let pivot = pivots.cols.get(row).map_or(n, |&j| j);
@@ -167,10 +176,11 @@ pub(crate) fn integer_solve(ctx: &Context, a: Ints<'_>, b: Ints<'_>) -> Result<I
         if rank == n {
             return Err(unsolvable());
         }
+        big::ensure_room(3.0 * big::footprint(n as f64 * n as f64, 64.0), "the solution")?;
         // A vector of the lattice that starts with the right-hand sides is a solution, times C.
-        let (completion, all) = (Completion::new(ctx, turned.view(), &pivots)?, places(0..sides));
-        let (start, lattice) =
-            (b.select(&pivots.cols, &all)?.view().transposed()?, &completion.lattice);
+        let (c, all) = (completion(turned.view(), &pivots)?, places(0..sides));
+        let start = b.select(&pivots.cols, &all)?.view().transposed()?;
+        let lattice = span(ctx, c.view(), &places(0..n))?;
         let padded = IntMat::assembled((sides, n), vec![(start, &all, &places(0..rank))])?;
         let excess = lattice.remainders(ctx, padded.view())?;
         let fixed = lattice.cols.partition_point(|&j| j < rank);
@@ -179,7 +189,7 @@ pub(crate) fn integer_solve(ctx: &Context, a: Ints<'_>, b: Ints<'_>) -> Result<I
         }
         let excess =
             IntMat::assembled((sides, n), vec![(IntMat::Big(excess), &all, &lattice.cols)])?;
-        let x = completion.coordinates(ctx, padded.minus(excess.view())?.view())?;
+        let x = coordinates(ctx, c.view(), padded.minus(excess.view())?.view())?;
         Ok((rank == a.rows() || product(ctx, a, x.view())?.view().equals(b)).then_some(x))
     })
 }

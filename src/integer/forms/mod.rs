@@ -7,6 +7,7 @@ mod residues;
 mod smith;
 mod span;
 mod unimodular;
+mod words;
 
 pub(crate) use hermite::{hermite, hermite_with_transform, integer_solve, left_kernel};
 pub(crate) use smith::{invariant_factors, smith};

@@ -6,6 +6,7 @@ use super::hermite::{Hermite, hermite_with_transform};
 use super::lattice::Lattice;
 use super::residues::{Quotient, with_quotient};
 use super::span::{smooth_part, span};
+use super::words::by_words;
 use crate::context::Context;
 use crate::error::Result;
 use crate::integer::big::{self, Int};
@@ -16,11 +17,20 @@ use crate::matrix::Mat;
 
 /// The diagonal of the Smith form, up to its zeros.
 pub(crate) fn invariant_factors(ctx: &Context, a: Ints<'_>) -> Result<Vec<Int>> {
+    let Some((form, pivots)) = by_words(ctx, a, false)? else { return by_lattices(ctx, a) };
+    let (units, kept): (Vec<_>, Vec<_>) =
+        (0..pivots.len()).partition(|&i| form.row(i)[pivots[i]] == 1);
+    let cleared: Vec<_> = units.iter().map(|&i| pivots[i]).collect();
+    let rest = Ints::from(form.view()).select(&kept, &complement(&cleared, a.cols()))?;
+    Ok([vec![Int::ONE; units.len()], by_lattices(ctx, rest.view())?].concat())
+}
+
+fn by_lattices(ctx: &Context, a: Ints<'_>) -> Result<Vec<Int>> {
     if a.rows() == 0 || a.cols() == 0 {
         return Ok(Vec::new());
     }
     if a.rows() < a.cols() {
-        return invariant_factors(ctx, a.transposed()?.view());
+        return by_lattices(ctx, a.transposed()?.view());
     }
     let form = Hermite::new(ctx, a)?;
     let (cols, free) = (&form.lattice.cols, form.echelon.free.len());

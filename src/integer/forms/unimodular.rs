@@ -21,7 +21,7 @@ use crate::linalg;
 use crate::matrix::Mat;
 use crate::mul::Options;
 
-/// Below this order the determinant is the faster way.
+/// Below this order the determinant is the faster way, on products of triangles with entries 0, ±1.
 const LEAST_ORDER: Cutoff = Cutoff::new("high_order_lifting_order", 24);
 
 /// `log₂ X`.
