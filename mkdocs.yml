@@ -57,6 +57,7 @@ nav:
       - recipes.md
       - elimination.md
       - integers.md
+      - normal-forms.md
       - fields.md
       - matrix.md
       - graphs.md
