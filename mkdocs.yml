@@ -58,6 +58,7 @@ nav:
       - elimination.md
       - integers.md
       - normal-forms.md
+      - sparse.md
       - fields.md
       - matrix.md
       - graphs.md

@@ -39,6 +39,9 @@ pub mod linalg;
 
 pub mod integer;
 
+#[cfg_attr(not(feature = "python"), allow(dead_code, unused_imports))]
+mod sparse;
+
 pub mod search;
 
 #[cfg_attr(not(feature = "python"), allow(dead_code, unused_imports))]

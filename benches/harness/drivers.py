@@ -31,6 +31,7 @@ OPENBLAS = ["-Wl,--no-as-needed", "-lopenblas"]
 LIBRARIES = {
     "fflas": [*OPENBLAS, "-lgivaro", "-lgmpxx", "-lgmp"],
     "iml": [*OPENBLAS, "-liml", "-lgmp"],
+    "linbox": [*OPENBLAS, "-lntl", "-lgivaro", "-lgmpxx", "-lgmp"],
     "m4ri": ["-lm4rie", "-lm4ri"],
     "ntl": [f"-I{NTL / 'include'}", str(NTL / "lib" / "libntl.a"), "-lgmp"],
     "peaks": [],
@@ -38,6 +39,7 @@ LIBRARIES = {
 PACKAGES = {
     "fflas": ["fflas-ffpack", "libgivaro-dev", "libopenblas-dev"],
     "iml": ["libiml-dev", "libopenblas-dev"],
+    "linbox": ["liblinbox-dev", "libopenblas-dev"],
     "m4ri": ["libm4ri-dev", "libm4rie-dev"],
     "ntl": ["libgmp-dev"],
     "peaks": ["g++"],

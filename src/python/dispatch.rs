@@ -139,6 +139,12 @@ pub(super) fn plain_modulus(p: &Bound<'_, PyAny>) -> Option<Modulus> {
     p.is_exact_instance_of::<PyInt>().then(|| modulus(p).ok()).flatten()
 }
 
+/// Whether `p` is an integer above 2⁶⁴.
+#[inline]
+pub(super) fn is_large(p: &Bound<'_, PyAny>) -> PyResult<bool> {
+    Ok(p.is_instance_of::<PyInt>() && p.extract::<u64>().is_err() && p.gt(1u128 << 64)?)
+}
+
 /// Runs `job` over `p`: an integer of at least 2, or an extension field.
 pub(super) fn dispatch<J: Job>(p: &Bound<'_, PyAny>, job: J) -> PyResult<J::Output> {
     struct OnWords<J>(J);
@@ -149,7 +155,7 @@ pub(super) fn dispatch<J: Job>(p: &Bound<'_, PyAny>, job: J) -> PyResult<J::Outp
             self.0.run(ring)
         }
     }
-    if p.is_instance_of::<PyInt>() && p.extract::<u64>().is_err() && p.gt(1u128 << 64)? {
+    if is_large(p)? {
         return integer::dispatch(p.py(), p.extract::<BigUint>()?, job);
     }
     dispatch_word(p, OnWords(job))

@@ -16,6 +16,7 @@ mod running;
 mod schedules;
 mod search;
 mod settings;
+mod sparse;
 mod stored;
 mod text;
 
@@ -36,11 +37,12 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
         schedules::register,
     ];
     own.into_iter().try_for_each(|register| register(module))?;
-    let parts: [(&str, Register); 5] = [
+    let parts: [(&str, Register); 6] = [
         ("fields", fields::register),
         ("integer", integer::register),
         ("linalg", linalg::register),
         ("search", search::register),
+        ("sparse", sparse::register),
         ("text", text::register),
     ];
     let loaded = module.py().import("sys")?.getattr("modules")?;

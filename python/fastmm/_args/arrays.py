@@ -1,5 +1,7 @@
 """Reading array arguments exactly: no entry is ever rounded, wrapped or guessed."""
 
+import itertools
+import operator
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -73,7 +75,7 @@ def _from_objects(array: Array, name: str, p: int | None) -> Array:
     if Fraction in kinds:
         if p is None:
             return array
-        entries = _each(lambda x, where: residue(x, p, where), entries, name, shape)
+        entries = _residues(entries, p, name, shape)
         array = _objects(entries, shape)
     try:
         return array.astype(np.int64)
@@ -81,6 +83,18 @@ def _from_objects(array: Array, name: str, p: int | None) -> Array:
         if p is None or p > WORD:
             return array
         return np.array([x % p for x in entries], dtype=np.uint64).reshape(shape)
+
+
+def _residues(entries: list[Any], p: int, name: str, shape: tuple[int, ...]) -> list[Any]:
+    """`entries` with a residue for each `Fraction`. An object that repeats is converted once."""
+    marks = map(operator.is_, map(type, entries), itertools.repeat(Fraction))
+    fractions = list(itertools.compress(entries, marks))
+    once = dict(zip(map(id, fractions), fractions, strict=True))
+    try:
+        table = {key: residue(x, p, name) for key, x in once.items()}
+    except ValueError:
+        return _each(lambda x, where: residue(x, p, where), entries, name, shape)
+    return list(map(table.get, map(id, entries), entries))
 
 
 def _each(convert: Any, entries: list[Any], name: str, shape: tuple[int, ...]) -> list[Any]:

@@ -17,7 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _threadpool
-from .arrays import _objects, exact_array, place
+from .arrays import _objects, place
+from .compressed import from_scipy
+from .coordinates import Coordinates
 
 _threadpool.install()
 
@@ -27,7 +29,7 @@ class Foreign:
     """Another library's matrix, taken apart."""
 
     entries: Any
-    """An ndarray, or nested lists."""
+    """An ndarray, nested lists, or `Coordinates` with each position once."""
     p: Any = None
     """The domain that the matrix carries, if any."""
     restore: Callable[[NDArray[Any]], Any] | None = None
@@ -53,11 +55,13 @@ def unwrap(value: Any, name: str) -> Foreign | None:
     """Take apart the argument `name`, if it is another library's matrix."""
     if isinstance(value, list | tuple):
         return _from_list(value, name) if "galois" in sys.modules else None
+    if isinstance(value, Coordinates):
+        return Foreign(value)
     if _is_a(value, "galois", "FieldArray"):
         field = type(value)
         return Foreign(value.view(np.ndarray), galois_domain(field), field)
     if _is_a(value, "scipy.sparse", "sparray", "spmatrix"):
-        return Foreign(_from_sparse(value, name))
+        return Foreign(from_scipy(value, name))
     if _is_a(value, "pandas", "DataFrame", "Series"):
         return Foreign(_from_pandas(value, name))
     if _is_a(value, "sympy", "MatrixBase"):
@@ -116,25 +120,6 @@ def _array_types(items: Any) -> set[type]:
             if isinstance(item, list | tuple):
                 found |= _array_types(item)
     return found
-
-
-def _from_sparse(matrix: Any, name: str) -> NDArray[Any]:
-    if math.prod(matrix.shape) >= 2**60:
-        raise MemoryError(f"{name} of shape {matrix.shape} is too large to be made dense")
-    if matrix.dtype.kind not in "iuf" or getattr(matrix, "has_canonical_format", True):
-        return np.asarray(matrix.toarray())
-    # Entries at the same position add up, and scipy would let the sum wrap or round in their type.
-    triples = matrix.tocoo()
-    try:
-        values = exact_array(triples.data, name)
-    except ValueError:
-        # The dense matrix has the position to report, unless the parts add up to integers.
-        return np.asarray(matrix.toarray())
-    bound = max(-int(values.min(initial=0)), int(values.max(initial=0))) * values.size
-    dense = np.zeros(matrix.shape, dtype=np.int64 if bound < 2**63 else object)
-    positions = getattr(triples, "coords", None) or (triples.row, triples.col)
-    np.add.at(dense, positions, values.astype(dense.dtype))
-    return dense
 
 
 def _from_pandas(table: Any, name: str) -> NDArray[Any]:

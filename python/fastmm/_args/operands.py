@@ -12,6 +12,7 @@ from .. import _core
 from .._warn import warn
 from . import interop as _interop
 from .arrays import WORD, Array, exact_array
+from .coordinates import Coordinates
 from .scalars import brief, count, exact, residue, whole
 
 
@@ -128,10 +129,10 @@ class Operands:
     """The matrix arguments of one call, read for the domain that they and `p` agree on.
 
     Indexing by an argument's name gives a `Stored` or an array as `exact_array` makes it, with any
-    number of axes.
+    number of axes. A sparse matrix is made dense only then.
     """
 
-    __slots__ = ("_compact", "_restore", "_values", "native", "p", "threads")
+    __slots__ = ("_compact", "_listed", "_restore", "_values", "native", "p", "threads")
 
     def __init__(self, p: Any, threads: Any, **arguments: Any) -> None:
         self.p = domain(p)
@@ -167,7 +168,15 @@ class Operands:
             self._adopt(carriers, free=source == "p is")
         self.native = native(self.p)
         """The domain as the core takes it."""
-        self._values = {name: self._read(value, name) for name, value in arguments.items()}
+        self._values: dict[str, Operand] = {}
+        self._listed: dict[str, Coordinates] = {}
+        for name, value in arguments.items():
+            if type(value) is Coordinates:
+                self._listed[name] = value.read(name, self.entries)
+            elif type(value) is not np.ndarray and isinstance(value, Compact):
+                self._values[name] = value._data
+            else:
+                self._values[name] = self.entries(value, name)
 
     def _adopt(self, carriers: list[Carrier], *, free: bool) -> None:
         """Take the domain of arrays that remember one, if no other argument has a say."""
@@ -178,15 +187,24 @@ class Operands:
             self.p = domains[0]
             self._restore = self._restore or partial(carriers[0]._tag, p=self.p)
 
-    def _read(self, value: Any, name: str) -> Operand:
-        if isinstance(value, Compact):
-            return value._data
+    def entries(self, value: Any, name: str) -> Array:
+        """An array or nested lists, read for the domain."""
         if isinstance(self.native, Field):
             return self.native._elements(exact_array(value, name), name)
         return exact_array(value, name, self.native)
 
     def __getitem__(self, name: str) -> Operand:
+        if name not in self._values:
+            self._values[name] = self._listed[name].dense(name, narrow=self.native is not None)
         return self._values[name]
+
+    def listed(self, name: str) -> Coordinates | None:
+        """An argument that was given as a sparse matrix, with each position once."""
+        return self._listed.get(name)
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        """The shape of an argument, which stays sparse."""
+        return self._listed[name].shape if name in self._listed else self._values[name].shape
 
     @property
     def compact(self) -> bool:

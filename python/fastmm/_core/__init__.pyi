@@ -8,6 +8,7 @@ from . import fields as fields
 from . import integer as integer
 from . import linalg as linalg
 from . import search as search
+from . import sparse as sparse
 from . import text as text
 
 __all__ = [

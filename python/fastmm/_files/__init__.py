@@ -13,8 +13,10 @@ from typing import IO, Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from .._args.coordinates import Coordinates
 from .._args.operands import Operands
 from .._args.scalars import count
+from .._sparse.calls import as_scipy, wants_sparse
 from . import alist, formats, market, npy, sms, table
 from .atomic import atomic_writer
 from .entries import Entries, narrowed
@@ -34,6 +36,8 @@ _WRITERS: dict[str, Callable[[NDArray[Any]], Iterator[str]]] = {
     "txt": partial(table.write, separator=" "),
 }
 FORMATS = (*_WRITERS, "npy")
+SPARSE_FORMATS = ("mtx", "sms")
+"""Those that a sparse matrix is written in without being made dense."""
 _SUFFIXES = {name: name for name in FORMATS} | {"mm": "mtx", "dat": "txt", "": "txt"}
 
 
@@ -49,7 +53,8 @@ def read_matrix(
     allow_rounded: bool = False,
     select: str | None = None,
     max_bytes: int | None = None,
-) -> NDArray[Any]:
+    sparse: bool = False,
+) -> Any:
     """Read an integer or rational matrix from a file, exactly.
 
     The content decides the format: Matrix Market, SMS, alist, Rutherford-Boeing, CSV, plain text,
@@ -82,6 +87,9 @@ def read_matrix(
         The most memory that reading may take, beside a few megabytes of buffers. The matrix counts
         8 bytes an entry, and its Python objects if it has any. The default is half of the
         machine's memory.
+    sparse
+        Give a scipy `csr_array` of `int64`, which must hold the entries. A file in a sparse format
+        is then made dense only where that takes less memory.
 
     Returns
     -------
@@ -131,14 +139,20 @@ def read_matrix(
         exact_decimals=bool(exact_decimals),
         allow_rounded=bool(allow_rounded),
         select=select,
+        sparse=wants_sparse(sparse),
     )
-    matrix = read_entries(path, reading).array(reading)
+    found = read_entries(path, reading)
+    matrix: Any = found if isinstance(found, Coordinates) else found.array(reading)
+    if reading.sparse:
+        reading.hold("pointers", 8 * matrix.shape[0])
+        matrix = as_scipy(found if isinstance(found, Coordinates) else Coordinates.of(matrix))
+        matrix.eliminate_zeros()
     for doubt in reading.doubts:
         warnings.warn(doubt, stacklevel=2)
     return matrix
 
 
-def read_entries(path: Source, reading: Reading) -> Entries:
+def read_entries(path: Source, reading: Reading) -> Entries | Coordinates:
     """The matrix in a file, before a long entry makes Python objects of all the others."""
     with opened(path, reading) as stream:
         is_tar = stream.start[257:263] in (b"ustar\0", b"ustar ") and b"\0" in stream.start[:257]
@@ -162,7 +176,8 @@ def write_matrix(path: Source, A: Any, *, format: str | None = None) -> None:
         .alist, .csv, .tsv, .txt or .npy, then optionally .gz, .bz2 or .xz. With no suffix the
         format is plain text.
     A
-        The matrix, in any form that the other functions take.
+        The matrix, in any form that the other functions take. A sparse one is not made dense for
+        .mtx and .sms.
     format
         "mtx", "sms", "alist", "csv", "tsv", "txt" or "npy", in place of the suffix.
 
@@ -177,7 +192,7 @@ def write_matrix(path: Source, A: Any, *, format: str | None = None) -> None:
     if not is_path and not hasattr(path, "write"):
         raise TypeError(f"path must be a path or an open file, not {type(path).__name__}")
     format = output_format(source_name(path), format, strict=is_path)
-    matrix = _as_matrix(A)
+    matrix = _as_matrix(A, sparse=format in SPARSE_FORMATS)
     if isinstance(path, io.TextIOBase):
         if format == "npy":
             raise ValueError("a .npy file must be opened in binary mode")
@@ -224,8 +239,14 @@ def _check_format(format: str | None) -> None:
         raise ValueError(f"format must be one of {', '.join(FORMATS)}, not {format!r}")
 
 
-def _as_matrix(A: Any) -> NDArray[Any]:
-    matrix = narrowed(Operands(None, None, A=A).array("A"))
+def _as_matrix(A: Any, *, sparse: bool) -> Any:
+    """A as an array; or, if it is sparse and may stay so, as `Coordinates` without zeros."""
+    given = Operands(None, None, A=A)
+    if sparse and (listed := given.listed("A")) is not None:
+        kept = listed.values.astype(bool)
+        rows, columns, values = listed.rows[kept], listed.columns[kept], listed.values[kept]
+        return Coordinates(listed.shape, rows, columns, narrowed(values))
+    matrix = narrowed(given.array("A"))
     if matrix.ndim not in (1, 2):
         raise ValueError(f"A must be a matrix or a vector, not of shape {matrix.shape}")
     return matrix[:, None] if matrix.ndim == 1 else matrix

@@ -15,6 +15,7 @@ from .digits import excerpt
 from .entries import Entries
 from .foreign import damage
 from .reading import Reading
+from .sparse import Coordinates
 from .text import PIECE, Stream
 
 _MOST_MEMBERS = 10_000
@@ -22,7 +23,7 @@ _MOST_MEMBERS = 10_000
 _DIRECTORY_OVERHEAD = 12
 
 
-def _read_member(file: Any, name: str, reading: Reading) -> Entries:
+def _read_member(file: Any, name: str, reading: Reading) -> Entries | Coordinates:
     """The matrix in one file of an archive. An archive inside it is not opened."""
     name = f"{reading.name}/{excerpt(posixpath.basename(name))[1:-1]}"
     inner = dataclasses.replace(reading, name=name, select=None)
@@ -46,7 +47,7 @@ def _directory_bytes(file: IO[bytes]) -> int:
     return min(int.from_bytes(extended[36:44] if wide else record[8:12], "little"), size)
 
 
-def read_zip(stream: Stream) -> Entries:
+def read_zip(stream: Stream) -> Entries | Coordinates:
     reading, file = stream.reading, stream.seekable_file()
     with damage("zip archive", reading), contextlib.ExitStack() as stack:
         reading.hold("directory", _DIRECTORY_OVERHEAD * _directory_bytes(file))
@@ -63,7 +64,7 @@ def read_zip(stream: Stream) -> Entries:
         if workbook.MEMBER in paths:
             return workbook.read(file, archive, reading)
         if set(paths) >= npz.MEMBERS:
-            return npz.read(member, paths, reading).dense(reading)
+            return npz.read(member, paths, reading).held(reading)
         if "mimetype" in paths or "[Content_Types].xml" in paths:
             raise reading.error("this is an office document; save the matrix as .xlsx or CSV")
         named = [(name.removesuffix(".npy"), x) for x in paths if (name := _short_name(x))]
@@ -105,10 +106,10 @@ def _tar_members(stream: Stream) -> Iterator[tuple[str, Any]]:
         pass
 
 
-def read_tar(stream: Stream) -> Entries:
+def read_tar(stream: Stream) -> Entries | Coordinates:
     """The file that `select` names; else SuiteSparse's NAME/NAME.mtx; else the only file."""
     reading, names = stream.reading, list[str]()
-    outcome: Entries | ValueError | MemoryError | None = None
+    outcome: Entries | Coordinates | ValueError | MemoryError | None = None
     settled = False
     with damage("tar archive", reading):
         for path, content in _tar_members(stream):

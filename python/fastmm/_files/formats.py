@@ -6,14 +6,14 @@ from typing import Any
 from . import alist, boeing, brackets, flint, latex, market, matlab, npy, octave, sms, table
 from .document import Document
 from .entries import Entries
-from .sparse import Sparse
+from .sparse import Coordinates, Sparse
 from .suffixes import suffixes
 from .text import Stream, pieces
 
 _NAMED = {"mtx": market, "sms": sms, "alist": alist}
 
 
-def read(stream: Stream) -> Entries:
+def read(stream: Stream) -> Entries | Coordinates:
     """The matrix in a file that is no archive."""
     reading = stream.reading
     if reading.format == "npy" or (reading.format is None and stream.start.startswith(npy.MAGIC)):
@@ -23,7 +23,7 @@ def read(stream: Stream) -> Entries:
     else:
         document = Document.open(pieces(stream), reading)
         matrix = _text_format(document).read(document)
-    return matrix.dense(reading) if isinstance(matrix, Sparse) else matrix
+    return matrix.held(reading) if isinstance(matrix, Sparse) else matrix
 
 
 def _text_format(document: Document) -> Any:

@@ -15,7 +15,7 @@ from .digits import excerpt
 from .document import Document, fields
 from .entries import STEP, Entries, Shape, spell
 from .numbers import Numbers
-from .sparse import Coordinates, Placer, Sparse, expanded, write_triples
+from .sparse import Coordinates, Placer, Sparse, expanded, values_of, write_triples
 
 _BANNER = re.compile(r"%+\s*matrix_?market[\s,;\"]+(?:matrix|vector)\b|%%matrixmarket", re.I)
 _DAMAGED_BANNER = re.compile(r"MatrixMarket\s+mat|(?:coordinate|array)\s+\w+\s+(?:gen|sym|skew)")
@@ -109,14 +109,14 @@ def _triangle(document: Document, number: int, shape: Shape, sign: int) -> Itera
     numbers.end(f"this is one more than {_promise(number, count)}")
 
 
-def write(matrix: NDArray[Any]) -> Iterator[str]:
+def write(matrix: NDArray[Any] | Coordinates) -> Iterator[str]:
     """The coordinate layout if at most a quarter of the entries are non-zero, else the array."""
-    field = "rational" if is_rational(matrix) else "integer"
-    (rows, columns), count = matrix.shape, int(np.count_nonzero(matrix))
-    if 4 * count <= matrix.size:
+    field = "rational" if is_rational(values_of(matrix)) else "integer"
+    (rows, columns), count = matrix.shape, int(np.count_nonzero(values_of(matrix)))
+    if 4 * count <= rows * columns:
         yield f"%%MatrixMarket matrix coordinate {field} general\n{rows} {columns} {count}\n"
         yield from write_triples(matrix)
     else:
         yield f"%%MatrixMarket matrix array {field} general\n{rows} {columns}\n"
-        for column in matrix.T:
+        for column in (matrix.dense("A") if isinstance(matrix, Coordinates) else matrix).T:
             yield "\n".join(spell(column)) + "\n"

@@ -22,6 +22,8 @@ class Reading:
     exact_decimals: bool = False
     allow_rounded: bool = False
     select: str | None = None
+    # Whether a sparse format is to stay so.
+    sparse: bool = False
     # The bytes of each thing that grows with the file.
     held: dict[str, int] = field(default_factory=dict)
     # They become warnings once the file has been read.

@@ -10,7 +10,7 @@ from .._integer.rationals import is_rational
 from .document import Document
 from .entries import Entries, Shape
 from .numbers import Numbers
-from .sparse import Coordinates, Placer, Sparse, write_triples
+from .sparse import Coordinates, Placer, Sparse, values_of, write_triples
 
 _KINDS = ("M", "I", "R", "P")
 
@@ -49,7 +49,7 @@ def _parts(document: Document, head: int, shape: Shape) -> Iterator[Coordinates]
     raise numbers.truncated("the closing line '0 0 0' is missing")
 
 
-def write(matrix: NDArray[Any]) -> Iterator[str]:
-    yield f"{matrix.shape[0]} {matrix.shape[1]} {'R' if is_rational(matrix) else 'M'}\n"
+def write(matrix: NDArray[Any] | Coordinates) -> Iterator[str]:
+    yield f"{matrix.shape[0]} {matrix.shape[1]} {'R' if is_rational(values_of(matrix)) else 'M'}\n"
     yield from write_triples(matrix)
     yield "0 0 0\n"

@@ -1,29 +1,25 @@
 """Sparse matrices. Every sparse format gives `Coordinates`, and none is dense before `dense`."""
 
+import itertools
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._args.coordinates import Coordinates as Coordinates
 from .._core import text as core
-from .entries import LONG_OVERHEAD, Entries, Shape, Words, size_of, spell
-from .limits import check_shape
+from .entries import LONG_OVERHEAD, Entries, Shape, Words, narrowed, size_of, spell
+from .limits import ENTRY_BYTES, check_shape
 from .numbers import Numbers
 from .reading import Reading
 
-
-@dataclass(frozen=True)
-class Coordinates:
-    """Entries inside `shape`, counted from 0. Values at one position add up."""
-
-    shape: Shape
-    rows: Words
-    columns: Words
-    # Of `int64`, or of `int` and `Fraction` objects.
-    values: NDArray[Any]
+# Three words for an entry, in its part and in the whole, and then the same again for sorting.
+_LISTED_BYTES = 96
+# The entries that are written at a time.
+_LINES = 1 << 14
 
 
 @dataclass(frozen=True)
@@ -38,9 +34,25 @@ class Sparse:
     def coordinates(self) -> Coordinates:
         """All the parts as one."""
         check_shape(*self.shape, sys.maxsize, self.place)
-        none = np.empty(0, np.int64)
-        parts = [(none, none, none), *((x.rows, x.columns, x.values) for x in self.parts)]
-        return Coordinates(self.shape, *map(np.concatenate, zip(*parts, strict=True)))
+        return _joined(self.shape, self.parts)
+
+    def held(self, reading: Reading) -> Entries | Coordinates:
+        """With each position once if `reading` allows that and it is the smaller; else dense."""
+        if not reading.sparse:
+            return self.dense(reading)
+        if max(self.shape) >= 2**63:
+            raise MemoryError(f"{self.place}: no index of 64 bits reaches so many rows or columns")
+        parts, taken, count = iter(self.parts), [], 0
+        for part in parts:
+            taken.append(part)
+            count += len(part.values)
+            if _LISTED_BYTES * count > ENTRY_BYTES * self.shape[0] * self.shape[1]:
+                reading.hold("listed", 0)
+                return replace(self, parts=itertools.chain(taken, parts)).dense(reading)
+            long = sum(map(size_of, part.values)) if part.values.dtype == object else 0
+            reading.hold_more("listed", _LISTED_BYTES * len(part.values) + long)
+        whole = _joined(self.shape, taken).summed()
+        return replace(whole, values=narrowed(whole.values))
 
     def dense(self, reading: Reading) -> Entries:
         reading.hold_matrix(self.shape, self.place)
@@ -59,6 +71,12 @@ class Sparse:
         np.add.at(sums, slots, np.concatenate(long))
         matrix.flat[distinct] = 0
         return Entries(matrix, distinct, sums)
+
+
+def _joined(shape: Shape, parts: Iterable[Coordinates]) -> Coordinates:
+    none = np.empty(0, np.int64)
+    lists = [(none, none, none), *((x.rows, x.columns, x.values) for x in parts)]
+    return Coordinates(shape, *map(np.concatenate, zip(*lists, strict=True)))
 
 
 class Placer:
@@ -146,9 +164,27 @@ def check_pointers(pointers: Words, lines: int, count: int, reading: Reading) ->
         raise reading.error(f"the pointers do not divide {count} entries among {lines} lines")
 
 
-def write_triples(matrix: NDArray[Any]) -> Iterator[str]:
+def write_triples(matrix: NDArray[Any] | Coordinates) -> Iterator[str]:
     """The lines for the non-zero entries, row by row."""
-    for i, row in enumerate(matrix, 1):
-        (columns,) = np.nonzero(row)
-        pairs = zip(columns.tolist(), spell(row[columns]), strict=True)
-        yield "".join([f"{i} {j + 1} {value}\n" for j, value in pairs])
+    parts: Iterable[tuple[int, Coordinates]]
+    if isinstance(matrix, Coordinates):
+        order = np.lexsort((matrix.columns, matrix.rows))
+        runs = (order[start : start + _LINES] for start in range(0, len(order), _LINES))
+        lists = matrix.rows, matrix.columns, matrix.values
+        parts = ((0, Coordinates(matrix.shape, *(x[run] for x in lists))) for run in runs)
+    else:
+        # A copy is in C order, and so are its coordinates.
+        step = max(_LINES // max(matrix.shape[1], 1), 1)
+        parts = (
+            (i, Coordinates.of(matrix[i : i + step].copy())) for i in range(0, len(matrix), step)
+        )
+    for top, part in parts:
+        places = (part.rows + (top + 1)).tolist(), (part.columns + 1).tolist()
+        yield "".join(
+            [f"{i} {j} {x}\n" for i, j, x in zip(*places, spell(part.values), strict=True)]
+        )
+
+
+def values_of(matrix: NDArray[Any] | Coordinates) -> NDArray[Any]:
+    """An array with every entry that is not zero."""
+    return matrix.values if isinstance(matrix, Coordinates) else matrix

@@ -16,7 +16,8 @@ _SMALL_VOLUME = 1000
 """Up to this many terms for each matrix of a stack, numpy's own loop beats a call for each."""
 
 
-def _largest(a: Array) -> int:
+def largest(a: Array) -> int:
+    """The size of the largest entry."""
     return max(-int(a.min(initial=0)), int(a.max(initial=0)))
 
 
@@ -39,7 +40,7 @@ def _stacks(a: Array, b: Array, p: int | None, way: _core.Choice, threads: int |
     if p is None and m * k * n <= _SMALL_VOLUME and "O" not in (a.dtype.kind, b.dtype.kind):
         # The first product refuses whatever the choice does not allow.
         _matrices(a[(0,) * len(stack)], b[(0,) * len(stack)], p, way, threads)
-        fits = k * _largest(a) * _largest(b) < 2**63
+        fits = k * largest(a) * largest(b) < 2**63
         result: Array = np.matmul(a, b, dtype=np.int64 if fits else object, casting="unsafe")
         return result if fits else narrowed(result)
     result = np.empty((*stack, m, n), np.int64)
@@ -70,7 +71,7 @@ def product(
         return result
     terms = [(alpha, result), *((beta, c) for c in rest)]
     words = all(type(scalar) is int and x.dtype.kind != "O" for scalar, x in terms)
-    if words and sum(max(abs(int(k)), 1) * max(_largest(x), 1) for k, x in terms) < 2**63:
+    if words and sum(max(abs(int(k)), 1) * max(largest(x), 1) for k, x in terms) < 2**63:
         result *= int(alpha)
         return result + int(beta) * rest[0].astype(np.int64) if rest else result
     total: Array = result.astype(object, copy=False) * alpha

@@ -14,6 +14,7 @@ from .._core import linalg as core
 from .._errors import InconsistentSystemError, NotAFieldError, SingularMatrixError
 from .._fields import field_advice
 from .._progress import Callback, Progress, reporter
+from .._sparse import choice
 
 Operation: TypeAlias = Literal[
     "rank", "det", "inv", "solve", "rref", "nullspace", "charpoly", "minpoly", "lu", "factor",
@@ -24,7 +25,7 @@ Operation: TypeAlias = Literal[
 
 
 def is_plain(a: Any, p: object, threads: object, progress: object, square: bool = True) -> bool:
-    """Whether this is the commonest call, which needs no reading: an `int64` matrix."""
+    """Whether this is the commonest call, which needs no reading: a dense `int64` matrix."""
     return (
         is_int64(a)
         and type(p) is int
@@ -33,6 +34,7 @@ def is_plain(a: Any, p: object, threads: object, progress: object, square: bool 
         and (not square or a.shape[0] == a.shape[1])
         and (threads is None or (type(threads) is int and 0 < threads < 2**31))
         and progress is False
+        and (a.size < choice.LEAST_ENTRIES or not choice.seems_sparse(a))
     )
 
 
@@ -116,14 +118,19 @@ def stacked(results: Any, shape: tuple[int, ...]) -> Array:
     return array
 
 
-def matrices(given: Operands, name: str, *, square: bool = False) -> Any:
-    """An argument that must be a matrix or a stack of them."""
-    value = given[name]
-    shape = value.shape
+def matrices_shape(given: Operands, name: str, *, square: bool = False) -> tuple[int, ...]:
+    """The shape of an argument that must be a matrix or a stack of them."""
+    shape = given.shape(name)
     if len(shape) < 2 or (square and shape[-1] != shape[-2]):
         kind = "a square matrix" if square else "a matrix"
         raise ValueError(f"{name} must be {kind} or a stack of them, not of shape {shape}")
-    return value
+    return shape
+
+
+def matrices(given: Operands, name: str, *, square: bool = False) -> Any:
+    """An argument that must be a matrix or a stack of them."""
+    matrices_shape(given, name, square=square)
+    return given[name]
 
 
 def is_left(side: object) -> bool:
@@ -133,16 +140,21 @@ def is_left(side: object) -> bool:
     return side == "left"
 
 
-def for_columns(given: Operands, rows: int, dtype: Any, solver: Callable[[Any, bool], Any]) -> Any:
-    """`solver(matrix, compact)` on the columns of B: a vector, a matrix or a stack of matrices."""
-    b: Any = given["B"]
-    dtype = checked_dtype(dtype, given.native)
-    shape = b.shape
+def sides_shape(given: Operands, rows: int) -> tuple[int, ...]:
+    """The shape of B, which must be a vector, a matrix or a stack of matrices with so many rows."""
+    shape = given.shape("B")
     if not shape:
         raise ValueError("B must be a vector, a matrix or a stack of matrices, not a scalar")
     if (length := shape[-2:][0]) != rows:
         unit = "entries" if len(shape) == 1 else "rows"
         raise ValueError(f"A has {rows} rows, but B has {length} {unit}")
+    return shape
+
+
+def for_columns(given: Operands, rows: int, dtype: Any, solver: Callable[[Any, bool], Any]) -> Any:
+    """`solver(matrix, compact)` on the columns of B: a vector, a matrix or a stack of matrices."""
+    dtype, shape = checked_dtype(dtype, given.native), sides_shape(given, rows)
+    b: Any = given["B"]
     if len(shape) == 2:
         return typed_result(given, solver(b, given.compact or dtype is not None), dtype)
     if len(shape) == 1:

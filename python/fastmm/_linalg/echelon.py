@@ -4,9 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from .._args.coordinates import Coordinates
 from .._args.operands import Domain, Operands
 from .._progress import Progress
-from .calls import is_left, is_plain, matrices, run, run_plain, run_stacked
+from .._sparse import elimination
+from .._sparse.calls import as_scipy, wants_sparse
+from .calls import is_left, is_plain, matrices_shape, run, run_plain, run_stacked
 from .forms import run_form
 
 
@@ -23,9 +26,10 @@ def rank(
     if is_plain(A, p, threads, progress, square=False):
         return run_plain("rank", p, threads, A)
     given = Operands(p, threads, A=A)
-    a = matrices(given, "A")
-    if len(a.shape) == 2:
-        return run(given, "rank", a, progress=progress)
+    if len(matrices_shape(given, "A")) == 2:
+        found = elimination.rank(given, progress)
+        return run(given, "rank", given["A"], progress=progress) if found is None else found
+    a = given.array("A")
     ranks = run_stacked(given, "rank", a, progress=progress)
     return np.array(ranks, dtype=np.int64).reshape(a.shape[:-2])
 
@@ -105,13 +109,14 @@ def nullspace(
     side: str = "right",
     threads: int | None = None,
     progress: Progress = False,
+    sparse: bool = False,
 ) -> Any:
     """A basis N of the null space: columns with `A·N = 0`, or for "left", rows with `N·A = 0`.
 
     Over a finite field, each vector is 1 at one free variable and 0 at the others. Over Q it is
     the primitive integer multiple of that; these may miss some integer solutions, for which see
     `integer_nullspace`. For a composite modulus the vectors generate the solutions, and are their
-    `howell` form.
+    `howell` form. With `sparse`, N is a scipy `csr_array`, and may be any basis.
 
     >>> fastmm.nullspace([[1, 2], [2, 4]], p=7)
     array([[5],
@@ -121,9 +126,20 @@ def nullspace(
     >>> fastmm.nullspace([[2]], p=8)
     array([[4]])
     """
-    left = is_left(side)
+    left, sparse = is_left(side), sparse is not False and wants_sparse(sparse)
     given = Operands(p, threads, A=A)
+    basis = elimination.nullspace(given, left, sparse, progress)
+    if basis is None:
+        basis = _dense_nullspace(given, left, progress)
+    if not sparse:
+        return given.result(basis)
+    return as_scipy(
+        basis if isinstance(basis, Coordinates) else Coordinates.of(given.unpack(basis))
+    )
+
+
+def _dense_nullspace(given: Operands, left: bool, progress: Progress) -> Any:
     a: Any = given.matrix("A")
     if left and given.native is None:
-        return given.result(run(given, "nullspace", a.T, progress=progress).T.copy())
-    return given.result(run(given, "nullspace", a, details=left, progress=progress))
+        return run(given, "nullspace", a.T, progress=progress).T.copy()
+    return run(given, "nullspace", a, details=left, progress=progress)

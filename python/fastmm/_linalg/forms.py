@@ -5,6 +5,7 @@ from typing import Any, Literal, TypeAlias
 from .._args.operands import Domain, Operands
 from .._integer import forms as over_z
 from .._progress import Progress
+from .._sparse.smith import invariant_factors as sparse_invariant_factors
 from .calls import run
 
 Form: TypeAlias = Literal["howell", "column space", "smith", "invariant factors", "rref transform"]
@@ -81,6 +82,16 @@ def invariant_factors(
     [2]
     """
     given = Operands(p, threads, A=A)
+
+    def of_block(block: Any) -> list[int]:
+        # There may be thousands of small blocks, which need no bar each.
+        return _dense_factors(Operands(given.p, threads, A=block), block.size > 2**16 and progress)
+
+    factors = sparse_invariant_factors(given, of_block, progress)
+    return _dense_factors(given, progress) if factors is None else factors
+
+
+def _dense_factors(given: Operands, progress: Progress) -> list[int]:
     if given.native is None:
         return over_z.invariant_factors(given, progress)
     return list(run_form(given, "invariant factors", progress))

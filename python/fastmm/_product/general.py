@@ -13,11 +13,15 @@ from .. import _core, _integer
 from .._args import interop as _interop
 from .._args.arrays import Array
 from .._args.choice import choice
+from .._args.coordinates import Coordinates
 from .._args.operands import Domain, Field, Operand, Operands
 from .._args.output import check_output, checked_dtype, fill_output, typed_result
 from .._lazy import delaying_forks
+from .._sparse.calls import as_scipy, wants_sparse
+from .._sparse.choice import LEAST_VECTORS, seems_sparse
+from .._sparse.product import dense_product, sparse_product
 from .._warn import warn
-from .lifting import Lift, lift
+from .lifting import lift
 
 
 class _Omitted(int):
@@ -27,6 +31,8 @@ class _Omitted(int):
 _ZERO = _Omitted()
 # The defaults, which are quicker to recognise than to compare.
 _ONE, _AUTO = 1, "auto"
+_SAMPLED = 1 << 20
+"""From this size on, a plain array is sampled for zeros."""
 _new_array = np.ndarray.__new__
 
 
@@ -46,6 +52,7 @@ def fgemm(
     overwrite_a: bool = False,
     overwrite_b: bool = False,
     max_memory: int | None = None,
+    sparse: bool = False,
 ) -> Any:
     """The exact product `alpha·AB + beta·C`.
 
@@ -78,6 +85,9 @@ def fgemm(
         Allow the schedules that save temporaries by working inside that operand.
     max_memory
         The most bytes to allocate beside the inputs and the result; see `plan`.
+    sparse
+        Give the result as a scipy `csr_array`. A sparse factor stays sparse without this too,
+        unless `algorithm`, `levels` or `max_memory` is given.
 
     Examples
     --------
@@ -95,13 +105,14 @@ def fgemm(
         and alpha is _ONE
         and beta is _ZERO
         and algorithm is _AUTO
-        and overwrite_a is overwrite_b is False
+        and overwrite_a is overwrite_b is sparse is False
     ):
         if out is not None:
             done = type(out) is np.ndarray and _core.try_matmul_into(out, A, B, p, threads)
             result = out if done else None
         elif type(A) is np.ndarray:
-            result = _core.try_matmul(A, B, p, threads)
+            sampled = A.size >= _SAMPLED and _seem_sparse(A, B)
+            result = None if sampled else _core.try_matmul(A, B, p, threads)
         else:
             result = _short_on_galois(A, B, threads) if p is None else None
         if result is not None:
@@ -111,7 +122,10 @@ def fgemm(
         beta = 0
         if C is not None:
             warn("C is not added, since beta is 0 by default: pass beta=1 to add it, or beta=0")
+    sparse = sparse is not False and wants_sparse(sparse)
     if _interop.is_dask(A, B, C):
+        if sparse:
+            raise ValueError("a product of dask arrays cannot be sparse")
         with delaying_forks():
             lazy = importlib.import_module("..distributed._product", __package__)
         return lazy.fgemm(
@@ -123,11 +137,16 @@ def fgemm(
     scalars = given.scalar(alpha, "alpha"), given.scalar(beta, "beta")
     if scalars[1] and C is None:
         raise ValueError("beta is not 0, so C is needed")
-    shape = _result_shape(given["A"].shape, given["B"].shape)
-    operands = [given["A"], given["B"]]
+    shape = _result_shape(given.shape("A"), given.shape("B"), sparse)
+    automatic = levels is max_memory is None and isinstance(algorithm, str) and algorithm == _AUTO
+    if sparse:
+        if out is not None or not automatic:
+            raise ValueError("sparse=True goes with none of out, algorithm, levels and max_memory")
+        return _sparse_result(given, scalars, C is not None, shape, dtype)
+    addends = []
     if C is not None:
         addend = _broadcast_addend(given, shape)
-        operands += [addend] if scalars[1] else []
+        addends = [addend] if scalars[1] else []
     dtype = checked_dtype(dtype, given.native)
     if out is not None:
         check_output(out, shape, given.native)
@@ -135,16 +154,25 @@ def fgemm(
             raise ValueError(f"dtype is {dtype}, but out is of dtype {out.dtype}")
     way = choice(given.native, algorithm, levels, (overwrite_a, overwrite_b), max_memory)
 
-    matrices = min(len(operand.shape) for operand in operands[:2]) >= 2 and max_memory is None
-    sizes = (*operands[0].shape[-2:], operands[1].shape[-1])
-    if matrices and (lifted := lift(given.native, algorithm, levels, sizes)):
-        product: Any = _lifted_product(given, lifted, operands, scalars)
-    elif given.fits_word and all(len(operand.shape) == 2 for operand in operands):
-        terms = operands, int(scalars[0]), int(scalars[1]), way, given.threads
-        compact = given.compact or out is not None or dtype is not None
-        product = _core.fgemm(terms, given.native, compact)
-    else:
-        product = _broadcast_product(given, operands, scalars, way, shape)
+    compact = given.compact or out is not None or dtype is not None
+    bare = not addends and type(scalars[0]) is int and scalars[0] == 1
+    product: Any = dense_product(given, compact and bare and len(shape) == 2) if automatic else None
+    if isinstance(product, np.ndarray):
+        product = product.reshape(shape)
+        product = product if bare else _scaled(given, product, scalars, addends)
+    elif product is None:
+        operands = [given["A"], given["B"], *addends]
+        matrices = min(len(operand.shape) for operand in operands[:2]) >= 2 and max_memory is None
+        sizes = (*operands[0].shape[-2:], operands[1].shape[-1])
+        if matrices and (lifted := lift(given.native, algorithm, levels, sizes)):
+            multiply = functools.partial(fgemm, threads=given.threads)
+            product = lifted.product(given.array("A"), given.array("B"), multiply)
+            product = _scaled(given, product, scalars, addends)
+        elif given.fits_word and all(len(operand.shape) == 2 for operand in operands):
+            terms = operands, int(scalars[0]), int(scalars[1]), way, given.threads
+            product = _core.fgemm(terms, given.native, compact)
+        else:
+            product = _broadcast_product(given, operands, scalars, way, shape)
     if out is not None:
         return fill_output(out, product, given.native)
     if not shape:
@@ -182,7 +210,7 @@ def _short_on_galois(A: Any, B: Any, threads: Any) -> Array | None:
     return array
 
 
-def _result_shape(a: tuple[int, ...], b: tuple[int, ...]) -> tuple[int, ...]:
+def _result_shape(a: tuple[int, ...], b: tuple[int, ...], sparse: bool = False) -> tuple[int, ...]:
     if not a or not b:
         raise ValueError(f"{'B' if a else 'A'} is a scalar, not a vector or a matrix")
     inner = b[-2] if len(b) > 1 else b[0]
@@ -195,7 +223,7 @@ def _result_shape(a: tuple[int, ...], b: tuple[int, ...]) -> tuple[int, ...]:
     except ValueError:
         raise ValueError(f"the stacks A of shape {a} and B of shape {b} do not broadcast") from None
     shape = stack + a[-2:-1] + (b[-1:] if len(b) > 1 else ())
-    if math.prod(filter(None, shape)) >= 2**60:
+    if not sparse and math.prod(filter(None, shape)) >= 2**60:
         raise MemoryError(f"cannot allocate a result of shape {shape}")
     return shape
 
@@ -241,16 +269,39 @@ def _broadcast_product(
     return product.reshape(shape)
 
 
-def _lifted_product(
-    given: Operands, lifted: Lift, operands: list[Operand], scalars: tuple[Any, Any]
+def _scaled(
+    given: Operands, product: Array, scalars: tuple[Any, Any], addends: list[Operand]
 ) -> Array:
-    """The product by approximate schemes; the scalars go into a second one, by a 1×1 matrix."""
-    a, b, *rest = map(given.unpack, operands)
-    multiply = functools.partial(fgemm, threads=given.threads)
-    product = lifted.product(a, b, multiply)
-    addend = {"beta": scalars[1], "C": rest[0].reshape(-1, 1)} if rest else {}
-    result: Array = multiply(product.reshape(-1, 1), [[scalars[0]]], lifted.p, **addend)
+    """`alpha·product + beta·C`, as a second product, by a 1×1 matrix."""
+    more: dict[str, Any] = {"alpha": scalars[0], "threads": given.threads}
+    if addends:
+        more |= {"beta": scalars[1], "C": given.unpack(addends[0]).reshape(-1, 1)}
+    result: Array = fgemm(product.reshape(-1, 1), [[1]], given.native, **more)
     return result.reshape(product.shape)
+
+
+def _seem_sparse(*factors: Any) -> bool:
+    """Whether a factor seems nearly all zeros, where the other is wide enough to repay a scan."""
+    if not all(type(x) is np.ndarray and x.ndim == 2 and x.dtype.kind in "iu" for x in factors):
+        return False
+    wide = min(*factors[0].shape, *factors[1].shape) >= LEAST_VECTORS
+    return wide and any(map(seems_sparse, factors))
+
+
+def _sparse_result(
+    given: Operands, scalars: tuple[Any, Any], has_addend: bool, shape: tuple[int, ...], dtype: Any
+) -> Any:
+    """The result for `sparse=True`."""
+    if not shape or max(len(given.shape("A")), len(given.shape("B"))) > 2:
+        raise ValueError("sparse=True needs two matrices, or a matrix and a vector")
+    dtype, addend = checked_dtype(dtype, given.native), None
+    if has_addend and ((addend := given.listed("C")) is None or addend.shape != shape):
+        entries = given.unpack(_broadcast_addend(given, shape))
+        if len(shape) == 1:
+            entries = entries[None, :] if len(given.shape("A")) == 1 else entries[:, None]
+        addend = Coordinates.of(entries)
+    product = sparse_product(given, scalars, addend if scalars[1] else None)
+    return as_scipy(product, dtype, vector=len(shape) == 1)
 
 
 def _merges(array: Array, axes: int) -> bool:

@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 import fastmm
 
-from .._files import output_format
+from .._files import SPARSE_FORMATS, output_format
 from .._files.digits import format_number
+from .._sparse.listed import listed_result
 from ._progress import Progress
 from ._reading import read
 
@@ -31,16 +32,21 @@ class Job:
     sided: bool = False
     # The names of the matrices that `--transform` writes.
     transforms: tuple[str, ...] = ()
+    # Whether a file in a sparse format stays sparse.
+    sparse: bool = False
 
 
 JOBS = {
-    "mul": Job("the product of two or more matrices", (2, None)),
-    "rank": Job("the rank of each matrix", (1, None), each=True),
-    "det": Job("the determinant of each matrix", (1, None), square=True, each=True),
-    "solve": Job("a solution X of A X = B, given A and B", (2, 2)),
+    "mul": Job("the product of two or more matrices", (2, None), sparse=True),
+    "rank": Job("the rank of each matrix", (1, None), each=True, sparse=True),
+    "det": Job("the determinant of each matrix", (1, None), square=True, each=True, sparse=True),
+    "solve": Job("a solution X of A X = B, given A and B", (2, 2), sparse=True),
     "inv": Job("the inverse", (1, 1), square=True),
     "nullspace": Job(
-        "a basis of the null space, as the columns of N with A N = 0", (1, 1), sided=True
+        "a basis of the null space, as the columns of N with A N = 0",
+        (1, 1),
+        sided=True,
+        sparse=True,
     ),
     "charpoly": Job(
         "each characteristic polynomial, constant term first", (1, None), square=True, each=True
@@ -50,7 +56,9 @@ JOBS = {
     "column-space": Job("the echelon basis of the span of the columns", (1, 1)),
     "hermite": Job("the Hermite form H = U A", (1, 1), modular=False, transforms=("U",)),
     "smith": Job("the Smith form S = U A V", (1, 1), transforms=("U", "V")),
-    "invariant-factors": Job("the invariant factors of each matrix", (1, None), each=True),
+    "invariant-factors": Job(
+        "the invariant factors of each matrix", (1, None), each=True, sparse=True
+    ),
     "howell": Job("the Howell form modulo P", (1, 1)),
     "integer-nullspace": Job(
         "a basis of the integer solutions, as the columns of N with A N = 0",
@@ -139,13 +147,13 @@ def _result(
     matrices = []
     for name in names:
         progress.stage(f"reading {name}")
-        matrices.append(read(name, options, doubts))
+        matrices.append(read(name, options, doubts, sparse=JOBS[options.job].sparse))
     shapes = [f"{n} is {M.shape[0]} x {M.shape[1]}" for n, M in zip(names, matrices, strict=True)]
     job, A = options.job, matrices[0]
     if JOBS[job].square and A.shape[0] != A.shape[1]:
         raise ValueError(f"{job} needs a square matrix, and {shapes[0]}")
     for k in range(1, len(matrices)):
-        if matrices[k - 1].shape[1 if job == "mul" else 0] != len(matrices[k]):
+        if matrices[k - 1].shape[1 if job == "mul" else 0] != matrices[k].shape[0]:
             raise ValueError(f"the sizes do not match: {shapes[k - 1]} and {shapes[k]}")
 
     progress.stage(f"{job}: {', '.join(shapes)}")
@@ -153,6 +161,10 @@ def _result(
         return _computed(options, matrices, progress)
     except ValueError as error:
         raise ValueError(f"{', '.join(names)}: {error}") from None
+
+
+def _writes_triples(options: argparse.Namespace) -> bool:
+    return output_format(options.output, options.format, strict=False) in SPARSE_FORMATS
 
 
 def _computed(options: argparse.Namespace, matrices: list[Any], progress: Progress) -> Any:
@@ -164,8 +176,12 @@ def _computed(options: argparse.Namespace, matrices: list[Any], progress: Progre
         return A if options.modulus is None else np.asarray(fastmm.Matrix(A, options.modulus))
     if name == "mul":
         for B in matrices[1:]:
-            A = fastmm.fgemm(A, B, **settings)
+            A = listed_result(name, [A, B], **settings) or fastmm.fgemm(A, B, **settings)
         return A
+    if name in ("solve", "nullspace") and _writes_triples(options):
+        left, callback = job.sided and options.side == "left", progress.callback()
+        if listed := listed_result(name, matrices, **settings, left=left, progress=callback):
+            return listed
     if job.sided:
         settings["side"] = options.side
     if options.transform:

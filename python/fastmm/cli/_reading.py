@@ -7,8 +7,6 @@ import sys
 from dataclasses import replace
 from typing import Any
 
-from numpy.typing import NDArray
-
 from .._args.operands import Operands
 from .._files import read_entries
 from .._files.entries import Entries
@@ -21,13 +19,22 @@ _OPTIONS = ("header", "row_labels", "vector", "bits", "exact_decimals", "allow_r
 _KEYWORD = re.compile(rf"\b({'|'.join(_OPTIONS)})=(True|False|\d+|(?='))|\bmax_bytes\b")
 
 
-def read(name: str, options: argparse.Namespace, doubts: list[str]) -> NDArray[Any]:
-    """The matrix in a file. What may have been misread is added to `doubts`."""
+def read(name: str, options: argparse.Namespace, doubts: list[str], *, sparse: bool = False) -> Any:
+    """The matrix in a file, as `Coordinates` if it may stay `sparse`.
+
+    What may have been misread is added to `doubts`.
+    """
     source = sys.stdin.buffer if name == "-" else name
     settings = {option: getattr(options, option) for option in _OPTIONS}
-    reading = Reading(source_name(source), options.max_bytes or default_limit(), **settings)
+    reading = Reading(
+        source_name(source), options.max_bytes or default_limit(), **settings, sparse=sparse
+    )
     try:
-        matrix = _reduced(read_entries(source, reading), options.modulus).array(reading)
+        matrix: Any = read_entries(source, reading)
+        if isinstance(matrix, Entries):
+            matrix = _reduced(matrix, options.modulus).array(reading)
+        else:
+            reading.hold("pointers", 8 * sum(matrix.shape))
     except (ValueError, MemoryError, ImportError) as error:
         raise ValueError(_KEYWORD.sub(_option, str(error)) or "out of memory") from None
     doubts += [_KEYWORD.sub(_option, doubt) for doubt in reading.doubts]

@@ -17,7 +17,7 @@ use crate::python::reserve::guarded;
 use crate::python::running::run_sized;
 
 /// A matrix over Q in lowest terms. Entries mostly share their denominators.
-pub(super) struct Fractions {
+pub(in crate::python) struct Fractions {
     numerators: Mat<Int>,
     /// For each entry, the place of its denominator.
     places: Mat<usize>,
@@ -37,7 +37,7 @@ impl Fractions {
     }
 
     /// One row, from terms that are coprime.
-    pub(super) fn of_terms(terms: Vec<(Int, Int)>) -> Self {
+    pub(in crate::python) fn of_terms(terms: Vec<(Int, Int)>) -> Self {
         let (len, (numerators, denominators)) = (terms.len(), terms.into_iter().unzip());
         let places = Mat::from_vec(1, len, (0..len).collect());
         Self { numerators: Mat::from_vec(1, len, numerators), places, denominators }
@@ -82,7 +82,7 @@ impl Fractions {
         Ok(())
     }
 
-    pub(super) fn export(self, py: Python<'_>) -> PyResult<Py<PyAny>> {
+    pub(in crate::python) fn export(self, py: Python<'_>) -> PyResult<Py<PyAny>> {
         let below =
             self.denominators.iter().map(|d| to_int(py, d)).collect::<PyResult<Vec<_>>>()?;
         let Imports { fraction, terms, .. } = imports();

@@ -1,10 +1,10 @@
 //! `fastmm._core.integer`. Its matrices hold integers: the Python package clears denominators.
 
 mod forms;
-mod fractions;
+pub(super) mod fractions;
 mod linear;
 mod modular;
-mod objects;
+pub(super) mod objects;
 mod product;
 
 use num_bigint::BigUint;

@@ -117,7 +117,7 @@ fn read(object: &Bound<'_, PyAny>, scratch: &mut Vec<u64>) -> PyResult<Int> {
 }
 
 /// An `int` as an argument or a result.
-pub(super) struct Long(pub(super) Int);
+pub(in crate::python) struct Long(pub Int);
 
 impl<'py> FromPyObject<'_, 'py> for Long {
     type Error = PyErr;
@@ -178,14 +178,14 @@ fn fits_signed(py: Python<'_>, view: Strided<'_>) -> PyResult<bool> {
 }
 
 /// A matrix argument: an array of machine integers where it lies, or the copy of any other.
-pub(super) enum Argument<'a> {
+pub(in crate::python) enum Argument<'a> {
     Borrowed(Ints<'a>),
     Owned(IntMat),
 }
 
 impl<'a> Argument<'a> {
     /// From an array of two axes, of machine integers or of `int`s.
-    pub(super) fn new(array: &'a Bound<'_, PyAny>) -> PyResult<Self> {
+    pub(in crate::python) fn new(array: &'a Bound<'_, PyAny>) -> PyResult<Self> {
         guarded(array.py(), || Self::read(array))
     }
 
@@ -201,7 +201,7 @@ impl<'a> Argument<'a> {
         read_objects(array, &Ok).map(|matrix| Self::Owned(IntMat::Big(matrix)))
     }
 
-    pub(super) fn view(&self) -> Ints<'_> {
+    pub(in crate::python) fn view(&self) -> Ints<'_> {
         match self {
             Self::Borrowed(view) => *view,
             Self::Owned(matrix) => matrix.view(),
@@ -209,7 +209,7 @@ impl<'a> Argument<'a> {
     }
 
     /// A matrix that no other thread can change.
-    pub(super) fn into_owned(self) -> PyResult<IntMat> {
+    pub(in crate::python) fn into_owned(self) -> PyResult<IntMat> {
         // Even a matrix without entries gets lists of its rows and columns.
         let (rows, cols) = self.view().shape();
         big::ensure_room(64.0 * (rows as f64 + cols as f64), "the matrix")?;
@@ -317,7 +317,7 @@ pub(super) fn fill_objects<'py>(
 }
 
 /// A result over Z: of `int64` where every entry fits, else of objects.
-pub(super) fn to_array(py: Python<'_>, matrix: Ints<'_>) -> PyResult<Py<PyAny>> {
+pub(in crate::python) fn to_array(py: Python<'_>, matrix: Ints<'_>) -> PyResult<Py<PyAny>> {
     let (rows, cols) = matrix.shape();
     let filled = 0..if cols == 0 { 0 } else { rows };
     if let Ints::Big(view) = matrix

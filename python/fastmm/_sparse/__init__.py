@@ -1,0 +1,1 @@
+"""The sparse way of the public functions: when it is taken, its calls, and its results."""
