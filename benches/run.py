@@ -6,7 +6,7 @@ import ctypes
 import functools
 import sys
 
-from harness import drivers, machine, picture, report, timing
+from harness import drivers, groups, machine, picture, report, timing
 from harness.rows import Entry
 from harness.store import BENCHES, Suite, load_suites
 
@@ -74,20 +74,22 @@ def main() -> int:
     failed = False
     if not arguments.report:
         drivers.load_all()
-        timing.long_samples = arguments.runs
         facts = machine.describe() | native_facts()
         if arguments.write and (busy := machine.busy_cores()) > 0.5:
             sys.exit(f"other processes keep {busy:.1f} cores busy: --write needs a quiet machine")
         for key, value in facts.items():
             print(f"{key}: {value}")
         print(f"\nsizes divided by {arguments.shrink}\n" if arguments.shrink > 1 else "")
-        budget = arguments.seconds or 0.2
-        for suite, row in chosen:
-            record = row.measure(functools.partial(shrink, arguments.shrink), budget)
-            print(report.line(row, record), flush=True)
-            failed |= record["failed"]
-            if arguments.write:
-                suite.store(row.name, record | {"machine": facts})
+        effort = timing.Effort(arguments.seconds or 0.2, arguments.runs)
+        size = functools.partial(shrink, arguments.shrink)
+        for places in groups.groups([row for _, row in chosen]):
+            records = groups.measure([chosen[place][1] for place in places], size, effort)
+            for place, record in zip(places, records, strict=True):
+                suite, row = chosen[place]
+                print(report.line(row, record), flush=True)
+                failed |= record["failed"]
+                if arguments.write:
+                    suite.store(row.name, record | {"machine": facts})
     if arguments.write or arguments.report:
         DOCS.mkdir(exist_ok=True)
         (DOCS / "benchmarks.md").write_text(report.page(suites), encoding="utf-8")

@@ -82,7 +82,7 @@ def on_page_content(content: str, **_: Any) -> str:
 
 def _typeset(match: re.Match[str]) -> str:
     latex = html.unescape(match[3]).replace("{aligned}", "{align*}")
-    mathml = convert(latex, display="block" if match[2] == "div" else "inline")
+    mathml: str = convert(latex, display="block" if match[2] == "div" else "inline")
     if unknown := re.search(r">(\\[A-Za-z]+)<", mathml):
         raise ValueError(f"cannot typeset {unknown[1]} in {latex}")
     # As an identifier, it would touch its neighbours.

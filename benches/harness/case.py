@@ -27,6 +27,8 @@ class Trial:
     #: Restores the inputs of a routine that works in place, before each run.
     reset: Callable[[], Any] | None = None
     close: Callable[[], Any] = _nothing
+    #: Restores a peer's global state, which another case may have changed, before each sample.
+    resume: Callable[[], Any] = _nothing
 
 
 @dataclass(frozen=True)

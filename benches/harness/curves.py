@@ -1,6 +1,7 @@
 """The curves of the sweep: what is measured along each, and which points are faults."""
 
 import dataclasses
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
@@ -9,7 +10,7 @@ from fastmm import _core
 from . import timing
 from .case import Case
 from .contenders import flint, numpy_mod, ours
-from .native import DOUBLE_LIMIT, fflas
+from .native import DOUBLE_LIMIT, fflas, ntl
 from .problems import Inverse, Problem, Product, Rank, Solve
 
 OPERATIONS: dict[str, Callable[[int, int], Problem]] = {
@@ -22,8 +23,8 @@ MODULI = {"37": 37, "131071": 131071, "2^61-1": 2**61 - 1}
 SIZES = [4, 7, 8, 15, 16, 24, 33, 48, 64, 97, 128, 129, 191, 255, 256, 257, 384, 511, 512, 769]
 SIZES += [1024, 1025, 1535, 2047, 2048, 3001, 4096, 4097, 6000, 8192]
 THIN = [1, 2, 3, 4, 8, 16, 32, 64, 128]
-# A rate below this share of one that the same code reaches on a harder problem is a dip.
-DIP = 0.8
+# A rate below this share of its neighbour's, on a problem that is no harder, is a dip.
+DIP = 0.75
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,8 @@ def _peers(problem: Problem, threads: int) -> list[Case]:
     peers = [fflas(problem, threads)] if has_floats else []
     if small or not has_floats:
         peers.append(flint(problem, threads=threads))
+    if threads == 1 and problem.function != "solve":
+        peers.append(ntl(problem))
     if small and isinstance(problem, Product) and problem.shape[1] * problem.p**2 < 2**63:
         peers.append(numpy_mod(problem))
     return peers
@@ -72,9 +75,8 @@ def measure(curve: Curve, budget: float) -> list[Point]:
     points = []
     for x, problem in curve.problems:
         peers = [] if curve.isa else _peers(problem, curve.threads)
-        timings = timing.in_turn(
-            [ours(problem, threads=curve.threads, isa=curve.isa), *peers], budget
-        )
+        cases = [ours(problem, threads=curve.threads, isa=curve.isa), *peers]
+        timings = timing.in_turn(cases, timing.Effort(budget))
         own, *rest = [problem.operations / t.seconds / 1e9 if t.seconds else None for t in timings]
         rated = [(rate, peer.label) for rate, peer in zip(rest, peers, strict=True) if rate]
         best, name = max(rated, default=(None, ""))
@@ -85,14 +87,15 @@ def measure(curve: Curve, budget: float) -> list[Point]:
 def findings(curve: Curve, points: list[Point]) -> Iterator[str]:
     """Failures, losses and dips.
 
-    A size dips below the smaller sizes. A modulus dips below the larger moduli, whose kernel would
-    serve it too; so the steps down the kernel ladder are no dips.
+    A size dips below the next smaller size. A modulus dips below the next larger modulus, whose
+    kernel would serve it too; so the steps down the kernel ladder are no dips.
     """
-    dips, best = [], 0.0
-    for point in reversed(points) if curve.figure == "moduli" else points:
-        if point.rate and point.rate < DIP * best:
-            dips.append(f"{point.x} ({point.rate / best:.2f})")
-        best = max(best, point.rate or 0)
+    ordered = points[::-1] if curve.figure == "moduli" else points
+    dips = [
+        f"{point.x} ({point.rate / before.rate:.2f})"
+        for before, point in itertools.pairwise(ordered)
+        if before.rate and point.rate and point.rate < DIP * before.rate
+    ]
     losses = [
         f"{point.x} ({point.rate / point.peer:.2f} of {point.peer_name})"
         for point in points

@@ -39,7 +39,7 @@ LIBRARIES = {
 PACKAGES = {
     "fflas": ["fflas-ffpack", "libgivaro-dev", "libopenblas-dev"],
     "iml": ["libiml-dev", "libopenblas-dev"],
-    "linbox": ["liblinbox-dev", "libopenblas-dev"],
+    "linbox": ["liblinbox-dev", "libntl-dev", "libopenblas-dev"],
     "m4ri": ["libm4ri-dev", "libm4rie-dev"],
     "ntl": ["libgmp-dev"],
     "peaks": ["g++"],

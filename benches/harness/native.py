@@ -69,7 +69,8 @@ def ntl(problem: Problem) -> Case:
 def _ntl(problem: Problem, inputs: Inputs) -> Trial:
     if problem.p is None or problem.p >= entry("ntl", "modulus_bound")():
         raise Unsupported(f"has no word-size field for p = {problem.p}")
-    entry("ntl", "set_modulus", problem.p)()
+    resume = entry("ntl", "set_modulus", problem.p)
+    resume()
     answer = np.zeros((len(inputs[0]), inputs[-1].shape[1]), np.int64)
     handles = [entry("ntl", "load", *x.shape, x)() for x in (answer, *inputs)]
 
@@ -83,9 +84,9 @@ def _ntl(problem: Problem, inputs: Inputs) -> Trial:
 
     if problem.function == "rank":
         run, reset = entry("ntl", "rank", handles[0]), entry("ntl", "copy", *handles)
-        return Trial(run, lambda rank: problem.check(inputs, rank), reset, free)
+        return Trial(run, lambda rank: problem.check(inputs, rank), reset, free, resume)
     function = {"fgemm": "product", "inv": "invert"}[problem.function]
-    return Trial(entry("ntl", function, *handles), check, close=free)
+    return Trial(entry("ntl", function, *handles), check, None, free, resume)
 
 
 def iml(problem: Dixon) -> Case:

@@ -69,5 +69,5 @@ def draw_grid(suite: Suite, path: Path) -> None:
         axes.text(*place, text, ha="center", va="center", color=color, fontsize=9)
     axes.set_xticks(range(len(columns)), columns, rotation=90 * (len(columns) > 12))
     axes.set_yticks(range(len(lines)), lines)
-    axes.set_title("The best peer's time over fastmm's, one thread", fontsize=10)
+    axes.set_title("The time of the fastest other case over fastmm's, one thread", fontsize=10)
     figure.savefig(path, dpi=110, metadata={"Software": None})

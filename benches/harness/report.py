@@ -1,56 +1,17 @@
 """Records as text: a line for the terminal, and the page docs/benchmarks.md."""
 
+import statistics
 from collections.abc import Sequence
+from pathlib import Path
 
 from .rows import Column, Entry, Memory, Record, Row, Table
 from .store import Suite
 
-METHOD = """\
-# Benchmarks
+#: How the labels of other libraries begin. Any other label is a second case of ours.
+PEERS = ["sgemm", "dgemm", "numpy", "np.", "scipy", "mmread", "galois", "ldpc", "python-flint"]
+PEERS += ["FFLAS", "NTL", "IML", "M4RI", "PARI", "LinBox"]
 
-`make bench` measures everything on this page and writes it, from the results that it stores in
-`benches/results/`. {tally}
-
-## Method
-
-- fastmm is timed over whole calls, from `int64` arrays to a new `int64` array, unless a row says
-  `Matrix`. A peer starts from its own matrix type and writes into memory that it already has where
-  it can, so its conversions are left out, unless a row says "converting".
-- Both sides have one thread, unless a row says otherwise. Inputs are dense, random and seeded.
-- The two sides run by turns until each has used 0.2 seconds and three runs, or twenty runs, and
-  the best time counts. A call of over 2.5 seconds runs once, unless `--runs` asks for more, and
-  rows share its time. On a virtual machine like the one below, single runs differ by up to 50%,
-  so a time from one run is marked †.
-- Products, inverses and solutions are checked by Freivalds's test in independent arithmetic.
-  Ranks, determinants, characteristic polynomials and echelon forms must agree between the sides.
-- sgemm and dgemm are numpy's `float32` and `float64` products. FFLAS-FFPACK runs on
-  `ModularBalanced<float>` below p = 800 and `ModularBalanced<double>` above, compiled with
-  `-O3 -march=native`. It and IML call OpenBLAS, and IML is given a faster `fmod` than the C
-  library's. M4RI and M4RIE are Debian's builds, which use SSE2. python-flint's wheel has no BLAS.
-- A ratio is the other side's time divided by fastmm's: above 1, fastmm is faster.
-- Where several peers can do a problem, the row names the fastest. NTL is built from source for
-  the CPU, since Debian's binary has no AVX.
-- A target against sgemm or dgemm follows the CPU: the time may be BLAS / (lead × gain) + floor.
-  The *lead* is the peak of the best exact kernel for p, for each of its passes, over that of the
-  float, both measured in registers. The *gain* is the cascade's: 1.15 at n = 2048, 1.3 at 4096 and
-  1.5 at 8192. The *floor* is the time of `np.add(A, B)`.
-- In a row marked AVX2, fastmm, OpenBLAS and the compiled peers are all capped at AVX2.
-
-## Running
-
-```sh
-sudo apt-get install g++ fflas-ffpack libgivaro-dev libopenblas-dev libiml-dev libm4rie-dev
-benches/drivers/build-ntl.sh; benches/drivers/build-ntl.sh haswell
-python benches/run.py --list                 # the suites and their rows
-python benches/run.py product "mod 37"       # a suite's rows whose names contain the text
-python benches/run.py product --shrink 4     # the same problems at a quarter of the size
-python benches/run.py elimination --write    # store the results and rewrite this page
-python benches/run.py gfops_16384 --write    # a long suite runs only when it is named
-python benches/sweep.py                      # plots over sizes, shapes and moduli; dips and losses
-```
-
-A peer that is not installed leaves a row that says so. A suite is a module in `benches/suites/`.
-"""
+Measured = list[tuple[Entry, Record | None]]
 
 
 def duration(seconds: float | None) -> str:
@@ -73,7 +34,16 @@ def _megabytes(count: float) -> str:
 
 
 def _mark(time: Record) -> str:
-    return "†" if time["once"] else ""
+    return "†" if time["once"] and not time["stopped"] else ""
+
+
+def _bound(time: Record) -> str:
+    return "> " if time["stopped"] else ""
+
+
+def _peer_leads(record: Record) -> bool:
+    label: str = record["times"][1]["label"]
+    return label.startswith(tuple(PEERS)) and (record["ratio"] or 1) < 1
 
 
 def _cell(table: Table, time: Record) -> str:
@@ -82,39 +52,39 @@ def _cell(table: Table, time: Record) -> str:
     return duration(time["seconds"]) + _mark(time)
 
 
-def met(row: Entry, record: Record | None) -> bool | None:
-    """Whether the row's target is met; None where it has none or was not measured."""
-    if record is None or record["faults"]:
-        return None
+def _verdict(row: Row | Memory, record: Record) -> str:
+    """The row's target, and whether it is met."""
+    if record["faults"]:
+        return ""
     if isinstance(row, Memory):
-        return bool(record["bytes"] <= record["limit"])
-    if isinstance(row, Row) and (target := record.get("target", row.target)) is not None:
-        return bool(record["ratio"] >= target)
-    return None
+        wanted, met = f"≤ {_megabytes(record['limit'])}", record["bytes"] <= record["limit"]
+    elif record["target"] is None:
+        return ""
+    else:
+        wanted, met = f"≥ {record['target']:.3g}×", record["ratio"] >= record["target"]
+    return f"{wanted}  {'met' if met else 'missed'}"
 
 
 def _cells(row: Row | Memory, record: Record | None) -> list[str]:
     """The cells that follow the row's name."""
-    verdict = {True: "met", False: "**missed**", None: ""}[met(row, record)]
     if record is None or record["faults"]:
-        verdict = "; ".join(record["faults"]) if record else "not measured"
+        reason = "; ".join(record["faults"]) if record else "not measured"
+        return [reason] if isinstance(row, Memory) else ["–", reason, "–", "–"]
     if isinstance(row, Memory):
-        if record is None or record["faults"]:
-            return ["–", _megabytes(row.limit), verdict]
-        return [_megabytes(record["bytes"]), _megabytes(record["limit"]), verdict]
-    first, second = [duration(t["seconds"]) + _mark(t) for t in record["times"]] if record else "––"
-    ratio = f"{figure(record['ratio'])}×" if record and record["ratio"] else "–"
-    wanted = record.get("target", row.target) if record else None
-    label = record["times"][1]["label"] if record else "–"
-    return [first, label, second, ratio, f"≥ {wanted:.3g}×" if wanted else "", verdict]
+        return [_megabytes(record["bytes"])]
+    first, second = (_bound(t) + duration(t["seconds"]) + _mark(t) for t in record["times"])
+    other = record["times"][1]
+    ratio = f"{_bound(other)}{figure(record['ratio'])}×"
+    return [first, other["label"], second, f"**{ratio}**" if _peer_leads(record) else ratio]
 
 
 def line(row: Entry, record: Record) -> str:
-    """One row for the terminal."""
+    """One row for the terminal, with its target."""
     if isinstance(row, Column):
         cells = [f"{time['label']} {_cell(row.table, time)}" for time in record["times"]]
         return "\n    ".join([row.name, *cells, *record["faults"]])
-    return f"{row.name:<52}  " + "  ".join(_cells(row, record)).replace("**", "")
+    cells = [*_cells(row, record), _verdict(row, record)]
+    return f"{row.name:<52}  " + "  ".join(cells).replace("**", "")
 
 
 def _markdown(header: Sequence[str], rule: str, lines: Sequence[Sequence[str]]) -> str:
@@ -153,36 +123,62 @@ def _machines(suites: Sequence[Suite]) -> list[str]:
     return blocks
 
 
+def _ratios(measured: Measured) -> list[tuple[Row, Record]]:
+    return [(row, r) for row, r in measured if isinstance(row, Row) and r and r["ratio"]]
+
+
+def _losses(suite: Suite, measured: Measured) -> list[str]:
+    """A line on the rows in which a peer leads, if there are any."""
+    ratios = _ratios(measured)
+    if not (lost := [(row, record) for row, record in ratios if _peer_leads(record)]):
+        return []
+    row, record = min(lost, key=lambda pair: pair[1]["ratio"])
+    longest = max(record["times"][0]["seconds"] for _, record in lost)
+    anchor = suite.title.lower().replace(" ", "-")
+    worst = f"{row.name}: {figure(record['ratio'])}× {record['times'][1]['label']}"
+    share = f"{len(lost)} of {len(ratios)}"
+    return [f"| [{suite.title}](#{anchor}) | {share} | {duration(longest)} | {worst} |"]
+
+
+def _heat_map(suite: Suite, measured: Measured) -> list[str]:
+    ratios = [record["ratio"] for row, record in _ratios(measured) if row.cell]
+    if not ratios:
+        return []
+    mean, least = figure(statistics.geometric_mean(ratios)), figure(min(ratios))
+    summary = f"Of these {len(ratios)} ratios the geometric mean is {mean}, and the least {least}."
+    faults = dict.fromkeys(f for _, record in measured if record for f in record["faults"])
+    return [f"![{suite.title}: a heat map of the ratios]({suite.name}.png)", summary, *faults]
+
+
 def page(suites: Sequence[Suite]) -> str:
     """The whole page, from the stored results."""
-    measured = {
+    measured: dict[str, Measured] = {
         suite.name: [(row, records.get(row.name)) for row in suite.rows]
         for suite in suites
         for records in [suite.stored()]
     }
-    everything = [pair for pairs in measured.values() for pair in pairs]
-    verdicts = [met(row, record) for row, record in everything]
-    judged = len(verdicts) - verdicts.count(None)
-    tally = f"Of the {judged} targets that were measured, {verdicts.count(True)} are met."
-    blocks = [METHOD.format(tally=tally).rstrip(), "## Hardware and versions", *_machines(suites)]
     grids: dict[Table, list[tuple[Column, Record | None]]] = {}
-    for row, record in everything:
+    for row, record in (pair for pairs in measured.values() for pair in pairs):
         if isinstance(row, Column):
             grids.setdefault(row.table, []).append((row, record))
+    blocks = []
     for suite in suites:
-        pairs, tables = measured[suite.name], []
-        rows = [(row, record) for row, record in pairs if isinstance(row, Row)]
-        if any(row.cell and record for row, record in rows):
-            tables.append(f"![Speed beside the best peer]({suite.name}.png)")
-        listed = [(row, r) for row, r in rows if not row.cell or met(row, r) is False]
+        pairs = measured[suite.name]
+        tables = _heat_map(suite, pairs)
+        listed = [(row, r) for row, r in pairs if isinstance(row, Row) and not row.cell]
         if lines := [[row.name, *_cells(row, r)] for row, r in listed]:
-            header = ["case", "fastmm", "against", "its time", "ratio", "target", ""]
-            tables.append(_markdown(header, "lrlrrrl", lines))
+            header = ["case", "fastmm", "against", "its time", "ratio"]
+            tables.append(_markdown(header, "lrlrr", lines))
         if lines := [[row.name, *_cells(row, r)] for row, r in pairs if isinstance(row, Memory)]:
-            tables.append(_markdown(["case", "memory", "limit", ""], "lrrl", lines))
+            tables.append(_markdown(["case", "memory"], "lr", lines))
         for row, _ in pairs:
             if isinstance(row, Column) and row.table in grids:
                 tables.append(_grid(row.table, grids.pop(row.table)))
         if tables:
             blocks += [f"## {suite.title}", *filter(None, [suite.prose]), *tables]
-    return "\n\n".join(blocks) + "\n"
+    template = Path(__file__).with_name("page.txt").read_text(encoding="utf-8")
+    return template.format(
+        losses="\n".join(x for suite in suites for x in _losses(suite, measured[suite.name])),
+        results="\n\n".join(blocks),
+        machines="\n\n".join(_machines(suites)),
+    )

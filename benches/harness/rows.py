@@ -1,35 +1,37 @@
 """What a suite declares in its list `ROWS`. Measuring a row gives a record, which is plain JSON."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any, Literal
 
 from . import timing
 from .case import Case
 from .contenders import floor
-from .drivers import CAPPED, MissingPeer
+from .drivers import MissingPeer
 from .peaks import lead
 
 Record = dict[str, Any]
 Size = Callable[[int], int]
+#: For each case as it is declared: its timing, and the operations at the size that was run.
+Timings = Mapping[Case, tuple[timing.Timing, float]]
 
 
-def _measure(cases: Sequence[Case], size: Size, budget: float, rivals: int = 1) -> Record:
-    resized = [case.resized(size) for case in cases]
-    timings = timing.in_turn(resized, budget)
+def _record(cases: Sequence[Case], timings: Timings, rivals: int = 1) -> Record:
+    results = [timings[case] for case in cases]
     return {
         "times": [
             {
                 "label": case.label,
                 "seconds": t.seconds,
                 "once": t.samples == 1,
-                "operations": case.problem.operations,
+                "stopped": t.stopped,
+                "operations": operations,
             }
-            for case, t in zip(resized, timings, strict=True)
+            for case, (t, operations) in zip(cases, results, strict=True)
         ],
-        "faults": [t.fault for t in timings if t.fault and not (t.unsupported and rivals > 1)],
-        "failed": any(t.failed for t in timings),
+        "faults": [t.fault for t, _ in results if t.fault and not (t.unsupported and rivals > 1)],
+        "failed": any(t.failed for t, _ in results),
     }
 
 
@@ -38,6 +40,7 @@ class Row:
     """`case` should do its operations at `target` times the rate of `against`, or more.
 
     Of several cases in `against` the fastest counts, among those that can do the problem.
+    Targets are for developers: the terminal shows them, and the page does not.
     With `per="call"` the times are compared as they are; with `per="operation"`, the rates.
     """
 
@@ -59,14 +62,19 @@ class Row:
     #: Its line and column in the heat map, where it stands instead of in a table.
     cell: tuple[str, str] | None = None
 
-    def measure(self, size: Size, budget: float) -> Record:
-        """Times the cases, and works out the ratio and the one that is wanted."""
-        if self.capped:
-            row = replace(self, capped=False)
-            return timing.in_child(row.measure, size, budget, environment=CAPPED)
-        others = [self.against] if isinstance(self.against, Case) else list(self.against)
-        floors = [floor(self.case.problem)] if self.floors else []
-        record = _measure([self.case, *others, *floors], size, budget, len(others))
+    @property
+    def cases(self) -> list[Case]:
+        """Our case, then the others."""
+        return [self.case, *([self.against] if isinstance(self.against, Case) else self.against)]
+
+    @property
+    def aids(self) -> list[Case]:
+        """What else must be timed for the target."""
+        return [floor(self.case.problem)] if self.floors else []
+
+    def record(self, timings: Timings) -> Record:
+        """The ratio, and the one that is wanted."""
+        record = _record(self.cases + self.aids, timings, len(self.cases) - 1)
         ours, *times = record["times"]
         slack = self.floors * (times.pop()["seconds"] or 0) if self.floors else 0
         best = min(times, key=lambda time: time["seconds"] or math.inf)
@@ -111,9 +119,9 @@ class Column:
         """The name under which the column is stored and selected."""
         return ", ".join(filter(None, [self.table.title, self.header, self.part]))
 
-    def measure(self, size: Size, budget: float) -> Record:
-        """Times every case."""
-        return {"kind": "column", **_measure(self.cases, size, budget)}
+    def record(self, timings: Timings) -> Record:
+        """The time of every case."""
+        return {"kind": "column", **_record(self.cases, timings)}
 
 
 @dataclass(frozen=True)
@@ -129,7 +137,7 @@ class Memory:
     limit: int
     result: int | None = None
 
-    def measure(self, size: Size, budget: float) -> Record:
+    def measure(self, size: Size) -> Record:
         """Runs the case once, in a new process."""
         case = self.case.resized(size)
         scale = (case.problem.n / self.case.problem.n) ** 2

@@ -29,10 +29,18 @@ T = TypeVar("T")
 SHORTEST_SAMPLE = 1e-3
 MOST_SAMPLES = 20
 FEWEST_SAMPLES = 3
-# A call of more seconds than this is not run again for later rows.
+# A call of more seconds than this is run once, unless more runs are asked for.
 LONG_CALL = 2.5
-#: The samples of such a call.
-long_samples = 1
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How often a case is run."""
+
+    #: The time that its runs take together, if `MOST_SAMPLES` are not reached first.
+    seconds: float
+    #: The runs of a long call.
+    runs: int = 1
 
 
 @dataclass
@@ -46,6 +54,8 @@ class Timing:
     failed: bool = False
     #: Whether the fault is only that a peer has no such function.
     unsupported: bool = False
+    #: Whether the peer was stopped, so that `seconds` is a lower bound.
+    stopped: bool = False
 
 
 class TooSlow(Exception):
@@ -94,8 +104,8 @@ def _settings(case: Case) -> Iterator[None]:
 class _Runner:
     """One case being timed. Its first answer is checked, and its memory is freed once done."""
 
-    def __init__(self, case: Case, budget: float) -> None:
-        self.case, self.budget = case, budget
+    def __init__(self, case: Case, effort: Effort) -> None:
+        self.case, self.effort = case, effort
         self.timing = Timing()
         self.trial: Trial | None = None
         self.spent, self.calls, self.done = 0.0, 1, False
@@ -104,7 +114,7 @@ class _Runner:
         try:
             self._sample()
         except TooSlow as error:
-            self.timing, self.done = Timing(error.seconds, samples=1), True
+            self.timing, self.done = Timing(error.seconds, samples=1, stopped=True), True
             return
         except MissingPeer as error:
             unsupported = isinstance(error, Unsupported)
@@ -114,8 +124,8 @@ class _Runner:
         except Exception as error:
             self.timing = Timing(fault=f"{self.case.label} raised {error!r}", failed=True)
         seconds, samples = self.timing.seconds or 0, self.timing.samples
-        fewest = long_samples if seconds >= LONG_CALL else FEWEST_SAMPLES
-        enough = self.spent >= self.budget and samples >= fewest
+        fewest = self.effort.runs if seconds >= LONG_CALL else FEWEST_SAMPLES
+        enough = self.spent >= self.effort.seconds and samples >= fewest
         self.done = bool(self.timing.fault) or enough or samples >= MOST_SAMPLES
         if self.done and self.trial:
             self.trial.close()
@@ -123,6 +133,7 @@ class _Runner:
 
     def _sample(self) -> None:
         trial = self.trial = self.trial or self.case.prepare()
+        trial.resume()
         if trial.reset:
             trial.reset()
         run = trial.run
@@ -137,26 +148,19 @@ class _Runner:
         self.timing.seconds = min(self.timing.seconds or math.inf, elapsed / self.calls)
         self.timing.samples += 1
         if not trial.reset:
-            self.calls = math.ceil(min(SHORTEST_SAMPLE, self.budget / 4) / self.timing.seconds)
+            shortest = min(SHORTEST_SAMPLE, self.effort.seconds / 4)
+            self.calls = math.ceil(shortest / self.timing.seconds)
 
 
-_long_runs: dict[Case, Timing] = {}
-
-
-def in_turn(cases: Sequence[Case], budget: float) -> list[Timing]:
-    """Times the cases by turns, until each has run for `budget` seconds."""
-    runners = {case: _Runner(case, budget) for case in cases if case not in _long_runs}
+def in_turn(cases: Sequence[Case], effort: Effort) -> list[Timing]:
+    """Times the cases by turns. Equal cases are timed as one."""
+    # Neighbours with one problem share their inputs.
+    problems = [case.problem for case in cases]
+    ordered = sorted(cases, key=lambda case: problems.index(case.problem))
+    runners = {case: _Runner(case, effort) for case in ordered}
     while waiting := [runner for runner in runners.values() if not runner.done]:
         min(waiting, key=lambda runner: runner.timing.samples).step()
-    for case, runner in runners.items():
-        if (runner.timing.seconds or 0) >= LONG_CALL:
-            _long_runs[case] = runner.timing
-    return [runners[case].timing if case in runners else _long_runs[case] for case in cases]
-
-
-def _start(samples: int) -> None:
-    global long_samples
-    long_samples = samples
+    return [runners[case].timing for case in cases]
 
 
 def in_child(
@@ -166,7 +170,7 @@ def in_child(
     spawn = multiprocessing.get_context("spawn")
     with (
         mock.patch.dict(os.environ, environment or {}),
-        ProcessPoolExecutor(1, spawn, _start, (long_samples,)) as child,
+        ProcessPoolExecutor(1, spawn) as child,
     ):
         return child.submit(function, *arguments).result()
 

@@ -2,7 +2,7 @@
 
 A `LocalCluster` of two worker processes with one thread each, on loopback, against the local call
 on two threads. The inputs are `int64` dask arrays that the workers already hold, and a product
-stays on the workers as `int64`. The target, a ratio of 0.67, is 1.5 times the local time.
+stays on the workers as `int64`.
 Rows marked "no trimming" unset `MALLOC_TRIM_THRESHOLD_`, which Dask sets for its workers by default
 (see [Dask](distributed.md#overhead)).
 """
@@ -32,14 +32,12 @@ def _on_cluster(problem: Problem, inputs: Inputs, chunks: int, trim: bool) -> Tr
     import fastmm
 
     stack = contextlib.ExitStack()
+    setting = {} if trim else {"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None}
     # Starting a worker also sets its variables in this process, where the next one would find them.
-    stack.enter_context(mock.patch.dict(os.environ))
-    if not trim:
-        setting = "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_"
-        stack.enter_context(dask.config.set({setting: None}))
-    cluster = distributed.LocalCluster(
-        WORKERS, 1, processes=True, host="127.0.0.1", dashboard_address=None, silence_logs=40
-    )
+    with mock.patch.dict(os.environ), dask.config.set(setting):
+        cluster = distributed.LocalCluster(
+            WORKERS, 1, processes=True, host="127.0.0.1", dashboard_address=None, silence_logs=40
+        )
     client = stack.enter_context(distributed.Client(stack.enter_context(cluster)))
     client.run(exec, "import fastmm.distributed, dask.array")
 
@@ -61,7 +59,8 @@ def _on_cluster(problem: Problem, inputs: Inputs, chunks: int, trim: bool) -> Tr
 
     def run() -> Any:
         if problem.function != "fgemm":
-            return getattr(fastmm.distributed, problem.function)(*operands, problem.p)
+            with client.as_current():
+                return getattr(fastmm.distributed, problem.function)(*operands, problem.p)
         results.append(client.persist(fastmm.fgemm(operands[0], operands[1], problem.p)))
         distributed.wait(results)
         return results[0]
@@ -74,7 +73,7 @@ def _on_cluster(problem: Problem, inputs: Inputs, chunks: int, trim: bool) -> Tr
             time.sleep(0.01)
 
     def check(answer: Any) -> None:
-        problem.check(inputs, answer.compute() if results else answer)
+        problem.check(inputs, answer.compute(scheduler=client) if results else answer)
 
     return Trial(run, check, reset, stack.close)
 

@@ -1,8 +1,8 @@
 """Effective Gfops.
 
 2n³ / time / 10⁹ on one thread, after the table in Dumas and Pan, "Fast Matrix Multiplication and
-Symbolic Computation". "Fast" is `algorithm="auto"`. The last column is the suite `gfops_16384`;
-a dash is a cell that has not been measured.
+Symbolic Computation". "Fast" is `algorithm="auto"`. The last column is the suite `gfops_16384`,
+whose cases run one after another for want of memory.
 """
 
 import dataclasses

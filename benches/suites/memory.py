@@ -1,8 +1,8 @@
 """Memory.
 
 The peak of resident memory in a new process. For a product or a rank mod p it is counted beyond
-the inputs and the result. A product's limit is the size of its result, and five times that for
-p > 2^16; a rank's is two working copies of one, four or eight bytes an entry. The last two rows
+the inputs and the result. A product needs at most the size of its result, and five times that for
+p > 2^16; a rank at most two working copies of one, four or eight bytes an entry. The last two rows
 count the whole process.
 """
 

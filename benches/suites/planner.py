@@ -45,6 +45,7 @@ ROWS: list[Entry] = [
         ours(Product(n, p), matrix=True, cutoffs=NEUTRAL),
         forced(Product(n, p)),
         1 / 1.1,
+        cell=(f"n = {n}", name),
     )
     for name, p in MODULI.items()
     for n in (24, 100, 400, 1200)

@@ -8,6 +8,8 @@ from harness.native import fflas, ntl
 from harness.problems import MatrixVector, Product
 from harness.rows import Entry, Row
 
+# The time may be BLAS / (lead × gain) + floor. The lead is in `harness/peaks.py`, the floor is the
+# time of `np.add(A, B)`, and these are the gains that the cascade should bring at each order.
 GAINS = {2048: 1.15, 4096: 1.3, 8192: 1.5}
 
 

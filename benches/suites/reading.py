@@ -4,7 +4,7 @@
 entries are below 65521, and the files are in the page cache. scipy reads on all cores and fastmm on
 one. A coordinate file gives every entry, and only fastmm's time includes making the matrix dense;
 where the row says "sparse" it gives one in a hundred, and both times do. The rows "per entry"
-compare two sizes. Memory is counted beyond the result, and its limit is the result's size.
+compare two sizes. Memory is counted beyond the result, which has 72 MB.
 """
 
 import contextlib

@@ -2,7 +2,7 @@
 
 Boundary maps of chessboard and matching complexes modulo 42013, the incidence matrix of a cycle,
 and a (3, 6)-regular LDPC code, all from `benches/patterns.py`. LinBox's sparse elimination and
-`ldpc` are stopped after 10 s, so that a time of 10 s, and its ratio, is a lower bound.
+`ldpc` are stopped after 10 s.
 """
 
 import functools
