@@ -13,7 +13,7 @@
 //! # Ok::<(), fastmm::Error>(())
 //! ```
 
-use ndarray::{Array2, ArrayView2};
+use ndarray::{Array2, ArrayView2, Axis};
 use num_bigint::{BigInt, BigUint};
 
 use super::big::{self, Int};
@@ -70,6 +70,11 @@ fn rational(x: Scaled) -> Result<Rational> {
     })
 }
 
+fn lowest_terms(numerators: ArrayView2<'_, BigInt>, denominator: &BigInt) -> Rational {
+    let common = numerators.fold(denominator.clone(), |d, x| num_integer::gcd(x % &d, d));
+    Rational { numerators: numerators.map(|x| x / &common), denominator: denominator / common }
+}
+
 /// `ab`.
 pub fn matmul<S: Entry, T: Entry>(
     ctx: &Context,
@@ -122,6 +127,35 @@ pub fn rref<T: Entry>(ctx: &Context, a: ArrayView2<'_, T>) -> Result<(Rational, 
         _ => Int::ZERO,
     })?;
     Ok((Rational { numerators, denominator: big::export(&coefficients.denominator) }, pivots))
+}
+
+/// The [`rref`] R and an invertible T with `Ta = R`, and the columns of the pivots.
+pub fn rref_with_transform<T: Entry>(
+    ctx: &Context,
+    a: ArrayView2<'_, T>,
+) -> Result<([Rational; 2], Vec<usize>)> {
+    let (m, n) = a.dim();
+    let both = array((m, n + m), |i, j| match j.checked_sub(n) {
+        None => big::import(&a[(i, j)].clone().into()),
+        Some(j) => u8::from(i == j).into(),
+    })?;
+    let (form, mut pivots) = rref(ctx, both.view())?;
+    pivots.retain(|&j| j < n);
+    let (left, right) = form.numerators.view().split_at(Axis(1), n);
+    Ok(([left, right].map(|part| lowest_terms(part, &form.denominator)), pivots))
+}
+
+/// The echelon basis of the span of the rows over Q.
+pub fn row_space<T: Entry>(ctx: &Context, a: ArrayView2<'_, T>) -> Result<Rational> {
+    let (mut form, pivots) = rref(ctx, a)?;
+    form.numerators.slice_axis_inplace(Axis(0), (..pivots.len()).into());
+    Ok(form)
+}
+
+/// The transpose of the [`row_space`] of `aᵀ`.
+pub fn column_space<T: Entry>(ctx: &Context, a: ArrayView2<'_, T>) -> Result<Rational> {
+    let rows = row_space(ctx, a.t())?;
+    Ok(Rational { numerators: rows.numerators.reversed_axes(), ..rows })
 }
 
 /// A basis N of `aN = 0`, in columns of coprime integers.
@@ -251,7 +285,7 @@ impl LargeZp {
 
 #[cfg(test)]
 mod tests {
-    use ndarray::{Axis, s};
+    use ndarray::s;
     use rand::{RngExt, SeedableRng};
     use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -281,8 +315,9 @@ mod tests {
         let ways = [
             "cost_integer_direct",
             "cost_integer_digits",
-            "cost_integer_narrow",
-            "cost_integer_float",
+            "cost_integer_words",
+            "cost_integer_slices",
+            "cost_integer_transforms",
             "cost_integer_residues",
         ];
         for words in [1, 2, 4, 20] {
@@ -319,6 +354,12 @@ mod tests {
         let (form, pivots) = rref(&ctx, a.view()).unwrap();
         let rebuilt = naive(a.select(Axis(1), &pivots).view(), form.numerators.slice(s![..3, ..]));
         assert_eq!(rebuilt, a.mapv(|x| x * &form.denominator));
+        let ([same, t], again) = rref_with_transform(&ctx, a.view()).unwrap();
+        assert_eq!((&same, &again, rank(&ctx, t.numerators.view())), (&form, &pivots, Ok(6)));
+        let moved = naive(t.numerators.view(), a.view()).mapv(|x| x * &form.denominator);
+        assert_eq!(moved, form.numerators.mapv(|x| x * &t.denominator));
+        let basis = column_space(&ctx, a.t()).unwrap();
+        assert_eq!(basis.numerators.t(), form.numerators.slice(s![..3, ..]));
         assert_eq!(
             naive(a.view(), nullspace(&ctx, a.view()).unwrap().view()),
             Array2::zeros((6, 3))

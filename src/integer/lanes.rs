@@ -8,12 +8,9 @@ use crate::error::Result;
 use crate::field::Modulus;
 use crate::matrix::{Buffer, MatRef};
 
-/// How many primes go side by side.
+/// The most primes that go side by side.
 pub(super) const LANES: usize = 16;
-type Images = [f64; LANES];
-const ONES: Images = [1.0; LANES];
-
-const ZEROS: Images = [0.0; LANES];
+type Images<const N: usize> = [f64; N];
 
 /// The largest order, and the largest prime: so many products of balanced residues stay within 2⁵².
 pub(super) const MOST_ORDER: usize = 250;
@@ -31,7 +28,7 @@ pub(super) fn dets(
     moduli: &[Modulus],
     images: MatRef<'_, u32>,
 ) -> Result<Vec<u32>> {
-    let (primes, mut entries) = Primes::load(n, moduli, images)?;
+    let (primes, mut entries) = Primes::<LANES>::load(n, moduli, images)?;
     let det = ctx.cpu().vectorize(
         #[inline(always)]
         || eliminate_lanes(entries.as_chunks_mut().0, n, &primes),
@@ -46,10 +43,22 @@ pub(super) fn charpolys(
     moduli: &[Modulus],
     images: MatRef<'_, u32>,
 ) -> Result<Vec<Vec<u32>>> {
-    let (primes, mut entries) = Primes::load(n, moduli, images)?;
-    let mut minors = Buffer::<f64>::zeros((n + 1) * (n + 2) / 2 * LANES)?;
+    // Half the lanes take half the memory, which then more often fits the L2 cache.
+    let run =
+        if moduli.len() <= LANES / 2 { polynomials::<{ LANES / 2 }> } else { polynomials::<LANES> };
+    run(ctx, n, moduli, images)
+}
+
+fn polynomials<const N: usize>(
+    ctx: &Context,
+    n: usize,
+    moduli: &[Modulus],
+    images: MatRef<'_, u32>,
+) -> Result<Vec<Vec<u32>>> {
+    let (primes, mut entries) = Primes::<N>::load(n, moduli, images)?;
+    let mut minors = Buffer::<f64>::zeros((n + 1) * (n + 2) / 2 * N)?;
     let (a, minors, mut factors) =
-        (entries.as_chunks_mut().0, minors.as_chunks_mut().0, vec![ZEROS; n]);
+        (entries.as_chunks_mut().0, minors.as_chunks_mut().0, vec![[0.0; N]; n]);
     ctx.cpu().vectorize(
         #[inline(always)]
         || {
@@ -65,21 +74,21 @@ pub(super) fn charpolys(
 }
 
 /// One prime for each lane, and its reciprocal.
-struct Primes {
-    p: Images,
-    inverse: Images,
-    exponents: [u64; LANES],
+struct Primes<const N: usize> {
+    p: Images<N>,
+    inverse: Images<N>,
+    exponents: [u64; N],
 }
 
-impl Primes {
+impl<const N: usize> Primes<N> {
     /// The primes and the entries, with the last image in any spare lanes.
     fn load(n: usize, moduli: &[Modulus], images: MatRef<'_, u32>) -> Result<(Self, Buffer<f64>)> {
         debug_assert!(n <= MOST_ORDER && serve(moduli, 1));
         let lane = |t: usize| t.min(moduli.len() - 1);
-        let p: Images = std::array::from_fn(|t| moduli[lane(t)].wrapped() as f64);
-        let rows: [_; LANES] = std::array::from_fn(|t| (images.row(lane(t)), &moduli[lane(t)]));
-        let mut entries = Buffer::<f64>::zeros(n * n * LANES)?;
-        for (at, x) in entries.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+        let p: Images<N> = std::array::from_fn(|t| moduli[lane(t)].wrapped() as f64);
+        let rows: [_; N] = std::array::from_fn(|t| (images.row(lane(t)), &moduli[lane(t)]));
+        let mut entries = Buffer::<f64>::zeros(n * n * N)?;
+        for (at, x) in entries.as_chunks_mut::<N>().0.iter_mut().enumerate() {
             x.iter_mut().zip(rows).for_each(|(x, (row, p))| *x = p.balanced(row[at].into()) as f64);
         }
         Ok((Self { p, inverse: p.map(|p| 1.0 / p), exponents: p.map(|p| p as u64 - 2) }, entries))
@@ -87,9 +96,9 @@ impl Primes {
 
     /// `xy`, balanced. A multiple of the prime becomes exactly 0.
     #[inline(always)]
-    fn times(&self, mut x: Images, y: &Images) -> Images {
+    fn times(&self, mut x: Images<N>, y: &Images<N>) -> Images<N> {
         one_turn_at_a_time();
-        for t in 0..LANES {
+        for t in 0..N {
             x[t] = balance(x[t] * y[t], self.p[t], self.inverse[t]);
         }
         x
@@ -97,11 +106,11 @@ impl Primes {
 
     /// `x^(p − 2)`, which is `1/x`, or 0 for 0.
     #[inline(always)]
-    fn reciprocal(&self, mut x: Images) -> Images {
-        let mut power = ONES;
+    fn reciprocal(&self, mut x: Images<N>) -> Images<N> {
+        let mut power = [1.0; N];
         for bit in 0..MOST_PRIME.ilog2() {
-            let mut factor = ONES;
-            for t in 0..LANES {
+            let mut factor = [1.0; N];
+            for t in 0..N {
                 factor[t] = if self.exponents[t] >> bit & 1 == 1 { x[t] } else { 1.0 };
             }
             (power, x) = (self.times(power, &factor), self.times(x, &x));
@@ -112,9 +121,9 @@ impl Primes {
 
 /// `sum − xy`, not reduced.
 #[inline(always)]
-fn less(mut sum: Images, x: &Images, y: &Images) -> Images {
+fn less<const N: usize>(mut sum: Images<N>, x: &Images<N>, y: &Images<N>) -> Images<N> {
     one_turn_at_a_time();
-    for t in 0..LANES {
+    for t in 0..N {
         sum[t] -= x[t] * y[t];
     }
     sum
@@ -122,11 +131,11 @@ fn less(mut sum: Images, x: &Images, y: &Images) -> Images {
 
 /// Makes `a` zero below its subdiagonal by a similarity, though it keeps what stood there.
 #[inline(always)]
-fn hessenberg(a: &mut [Images], factors: &mut [Images], primes: &Primes) {
+fn hessenberg<const N: usize>(a: &mut [Images<N>], factors: &mut [Images<N>], primes: &Primes<N>) {
     let n = factors.len();
     for k in 1..n.saturating_sub(1) {
         #[expect(clippy::needless_range_loop, reason = "it is a lane of many entries")]
-        for t in 0..LANES {
+        for t in 0..N {
             if let Some(i) = (k..n).find(|i| a[i * n + k - 1][t] != 0.0).filter(|&i| i > k) {
                 for step in [[n, 1], [1, n]] {
                     for j in 0..n {
@@ -137,7 +146,7 @@ fn hessenberg(a: &mut [Images], factors: &mut [Images], primes: &Primes) {
             }
         }
         // Rows from `end` on have nothing to clear, as in a band.
-        let Some(end) = (k + 1..n).rfind(|i| a[i * n + k - 1] != ZEROS).map(|i| i + 1) else {
+        let Some(end) = (k + 1..n).rfind(|i| a[i * n + k - 1] != [0.0; N]).map(|i| i + 1) else {
             continue;
         };
         let reciprocal = primes.reciprocal(a[k * n + k - 1]);
@@ -146,18 +155,18 @@ fn hessenberg(a: &mut [Images], factors: &mut [Images], primes: &Primes) {
         }
         let (done, rest) = a.split_at_mut((k + 1) * n);
         for (row, factor) in rest.chunks_exact_mut(n).zip(&factors[k + 1..end]) {
-            if *factor != ZEROS {
+            if *factor != [0.0; N] {
                 for (x, above) in row[k..].iter_mut().zip(&done[k * n + k..]) {
-                    *x = primes.times(less(*x, factor, above), &ONES);
+                    *x = primes.times(less(*x, factor, above), &[1.0; N]);
                 }
             }
         }
         for row in a.chunks_exact_mut(n) {
-            let mut sum = ZEROS;
+            let mut sum = [0.0; N];
             for (x, factor) in row[k + 1..end].iter().zip(&factors[k + 1..]) {
                 sum = less(sum, x, factor);
             }
-            row[k] = primes.times(less(row[k], &sum, &ONES), &ONES);
+            row[k] = primes.times(less(row[k], &sum, &[1.0; N]), &[1.0; N]);
         }
     }
 }
@@ -165,43 +174,44 @@ fn hessenberg(a: &mut [Images], factors: &mut [Images], primes: &Primes) {
 /// Fills `minors` with the polynomials of the leading blocks of the Hessenberg form `h`, one after
 /// another from order 0.
 #[inline(always)]
-fn leading_polynomials(
-    h: &[Images],
-    minors: &mut [Images],
-    factors: &mut [Images],
-    primes: &Primes,
+fn leading_polynomials<const N: usize>(
+    h: &[Images<N>],
+    minors: &mut [Images<N>],
+    factors: &mut [Images<N>],
+    primes: &Primes<N>,
 ) {
     let n = factors.len();
-    minors[0] = ONES;
+    minors[0] = [1.0; N];
     for k in 0..n {
-        let mut chain = ONES;
+        let mut chain = [1.0; N];
         for i in (0..=k).rev() {
             factors[i] = primes.times(chain, &h[i * n + k]);
             chain = primes.times(chain, &h[i * n + i.saturating_sub(1)]);
         }
         let (known, next) = minors.split_at_mut((k + 1) * (k + 2) / 2);
         next[1..k + 2].copy_from_slice(&known[k * (k + 1) / 2..]);
-        for (i, factor) in factors[..=k].iter().enumerate().filter(|(_, factor)| **factor != ZEROS)
+        for (i, factor) in
+            factors[..=k].iter().enumerate().filter(|(_, factor)| **factor != [0.0; N])
         {
             for (x, term) in next.iter_mut().zip(&known[i * (i + 1) / 2..][..=i]) {
                 *x = less(*x, factor, term);
             }
         }
         for x in &mut next[..=k] {
-            *x = primes.times(*x, &ONES);
+            *x = primes.times(*x, &[1.0; N]);
         }
     }
 }
 
 /// The determinant. An entry is reduced only when it joins a pivot's row or column.
 #[inline(always)]
-fn eliminate_lanes(a: &mut [Images], n: usize, primes: &Primes) -> Images {
-    let mut det = ONES;
+fn eliminate_lanes<const N: usize>(a: &mut [Images<N>], n: usize, primes: &Primes<N>) -> Images<N> {
+    let mut det = [1.0; N];
     for k in 0..n {
         for i in k..n {
-            a[i * n + k] = primes.times(a[i * n + k], &ONES);
+            a[i * n + k] = primes.times(a[i * n + k], &[1.0; N]);
         }
-        for t in 0..LANES {
+        for t in 0..N {
             if let Some(i) = (k..n).find(|i| a[i * n + k][t] != 0.0).filter(|&i| i > k) {
                 for j in k..n {
                     (a[k * n + j][t], a[i * n + j][t]) = (a[i * n + j][t], a[k * n + j][t]);
@@ -214,9 +224,9 @@ fn eliminate_lanes(a: &mut [Images], n: usize, primes: &Primes) -> Images {
         let (done, rest) = a.split_at_mut((k + 1) * n);
         let top = &mut done[k * n + k + 1..];
         for x in top.iter_mut() {
-            *x = primes.times(primes.times(*x, &ONES), &reciprocal);
+            *x = primes.times(primes.times(*x, &[1.0; N]), &reciprocal);
         }
-        for row in rest.chunks_exact_mut(n).filter(|row| row[k] != ZEROS) {
+        for row in rest.chunks_exact_mut(n).filter(|row| row[k] != [0.0; N]) {
             let factor = row[k];
             for (x, above) in row[k + 1..].iter_mut().zip(&*top) {
                 *x = less(*x, &factor, above);

@@ -63,16 +63,27 @@ pub(crate) fn scaled_charpoly(ctx: &Context, a: Ints<'_>, scales: &[Int]) -> Res
     let Some(form) = form.filter(|form| form.edges.len() > 2) else {
         return irreducible(ctx, a, scales);
     };
-    form.blocks().try_fold(vec![Int::ONE], |known, span| {
+    form.blocks().try_fold(vec![Int::ONE], |mut known, span| {
         let places = &form.cols[span];
         let scales: Vec<_> = places.iter().map(|&i| scales[i].clone()).collect();
         let factor = irreducible(ctx, a.select(places, places)?.view(), &scales)?;
-        let mut product = vec![Int::ZERO; known.len() + factor.len() - 1];
-        for (i, x) in factor.iter().enumerate().filter(|(_, x)| !x.is_zero()) {
-            ctx.check()?;
-            product[i..].iter_mut().zip(&known).for_each(|(sum, y)| *sum += x * y);
+        // In place and from the top, so that most terms keep their memory.
+        known.resize(known.len() + factor.len() - 1, Int::ZERO);
+        for i in (0..known.len()).rev() {
+            if factor.len() > 2 || i % 64 == 0 {
+                ctx.check()?;
+            }
+            let (lower, rest) = known.split_at_mut(i);
+            rest[0] *= &factor[0];
+            for (x, y) in factor[1..].iter().zip(lower.iter().rev()) {
+                if x.is_one() {
+                    rest[0] += y;
+                } else if !x.is_zero() && !y.is_zero() {
+                    rest[0] += x * y;
+                }
+            }
         }
-        Ok(product)
+        Ok(known)
     })
 }
 

@@ -160,6 +160,15 @@ pub fn howell<T: Integer>(ctx: &Context, a: ArrayView2<'_, T>, p: &Modulus) -> R
     })
 }
 
+/// The transpose of the [`howell`] form of `aᵀ`.
+pub fn column_space<T: Integer>(
+    ctx: &Context,
+    a: ArrayView2<'_, T>,
+    p: &Modulus,
+) -> Result<Array2<u64>> {
+    Ok(howell(ctx, a.t(), p)?.reversed_axes())
+}
+
 /// The diagonal of the Smith form, up to its zeros.
 pub fn invariant_factors<T: Integer>(
     ctx: &Context,
@@ -248,6 +257,7 @@ mod tests {
         let (ctx, p) = (&Context::on(Cpu::detect()), &Modulus::new(12)?);
         let a = array![[4u64, 1, 0], [0, 0, 5], [0, 0, 0]];
         assert_eq!(howell(ctx, a.view(), p)?, array![[4, 1, 0], [0, 3, 0], [0, 0, 1]]);
+        assert_eq!(column_space(ctx, a.t(), p)?, array![[4, 0, 0], [1, 3, 0], [0, 0, 1]]);
         assert_eq!(nullspace(ctx, Side::Right, a.view(), p)?, array![[1], [8], [0]]);
         let a = array![[4u64, 0], [0, 6]];
         let (factors, [u, v]) = smith(ctx, a.view(), p)?;

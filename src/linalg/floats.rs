@@ -97,7 +97,7 @@ pub(super) fn eliminate<W: Word>(
         });
         let mut floats = Floats { simd, modulus, p: *ring.modulus(), cols, rows };
         record.eliminate(ring, &mut floats, form);
-        if form == Form::Inverse {
+        if form != Form::Echelon {
             map_rows(simd, lanes, a, [floats.rows.view().block(.., ..cols)], #[inline(always)] |_, [x]| {
                 let r = to_i64(simd, x.load::<u64>());
                 r.add::<u64>(r.if_negative(simd.splat(p))).resize::<u64, W>()

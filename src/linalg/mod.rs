@@ -43,7 +43,7 @@ pub use triangular::{Diagonal, Half, Side, Triangle};
 
 use crate::context::{Context, Cutoff};
 use crate::error::{Error, Result};
-use crate::matrix::{Mat, MatMut, MatRef};
+use crate::matrix::{Cell, Mat, MatMut, MatRef};
 
 /// For tests: a limit on the order of what counts as small.
 const SMALL: Cutoff = Cutoff::new("small_order", small::MOST);
@@ -204,6 +204,15 @@ pub fn solve<F: Field>(
     b: MatRef<'_, F::Cell>,
 ) -> Result<Mat<F::Cell>> {
     require_rows(a.rows(), b.rows())?;
+    let n = a.rows();
+    if F::Cell::LANES == 1
+        && n == a.cols()
+        && n > 0
+        && is_small(ctx, ring, (n, n.saturating_add(b.cols())))
+        && let Some(x) = small::solve(ctx.cpu(), ring, [a.view(), b])?
+    {
+        return small::report(ctx, n).map(|()| x);
+    }
     if ring.has_zero_divisors(ctx)? {
         return composite::solve(ctx, ring, a.view(), b);
     }

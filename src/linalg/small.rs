@@ -11,7 +11,7 @@ use super::moves::swap_rows;
 use crate::arch::Cpu;
 use crate::context::Context;
 use crate::error::Result;
-use crate::matrix::{MatMut, MatRef};
+use crate::matrix::{Mat, MatMut, MatRef};
 
 /// The most rows and columns.
 pub(super) const MOST: usize = 64;
@@ -65,6 +65,8 @@ pub enum Form {
     Echelon,
     /// The inverse, in place. It ends at the first column without a pivot.
     Inverse,
+    /// A diagonal matrix in the leading square, which is not written. It ends likewise.
+    Diagonal,
 }
 
 /// The record of an elimination.
@@ -95,21 +97,25 @@ impl<E: Clone> Record<E> {
         F: Field<Elem = E>,
     {
         let (m, n) = a.shape();
-        for j in 0..n {
+        for j in 0..if form == Form::Diagonal { m } else { n } {
             let (k, mut i) = (self.rank, self.rank);
             while i < m && ring.is_zero(&a.get(i, j)) {
                 i += 1;
             }
             match form {
                 Form::Echelon if i == m => continue,
-                Form::Inverse if i == m => return,
+                _ if i == m => return,
                 _ if i != k => a.swap(i, k),
                 _ => {}
             }
             let pivot = a.get(k, j);
             // Column j of the inverse takes the place of the one that is cleared. With π + Dₖ in
             // place of the pivot, the sweep turns each entry e into −e·Dₖ.
-            let (rows, start) = if form == Form::Inverse { (0..m, 0) } else { (k + 1..m, j + 1) };
+            let (rows, start) = match form {
+                Form::Echelon => (k + 1..m, j + 1),
+                Form::Inverse => (0..m, 0),
+                Form::Diagonal => (0..m, j + 1),
+            };
             if form == Form::Inverse {
                 a.set(k, j, ring.add(&pivot, &self.product));
             }
@@ -167,21 +173,50 @@ pub(super) fn det<F: Field>(cpu: Cpu, ring: &F, a: MatMut<'_, F::Cell>) -> Resul
     Ok(ring.mul(&record.product, &ring.inv(&scale).ok_or_else(|| super::not_a_field(ring))?))
 }
 
-/// Inverts a square matrix in place, or spoils it and gives false: if it is singular, or if a pivot
-/// is no unit.
-pub(super) fn invert<F: Field>(cpu: Cpu, ring: &F, mut a: MatMut<'_, F::Cell>) -> Result<bool> {
-    let mut record = Record::new(ring.one());
-    ring.eliminate_small(cpu, a.view_mut(), Form::Inverse, &mut record)?;
+/// Eliminates above the pivots too, and makes them 1 as seen from the columns from `start` on. Gives
+/// false if a row has no pivot, or if a pivot is no unit.
+#[inline]
+fn reduce<F: Field>(
+    (cpu, ring): (Cpu, &F),
+    mut a: MatMut<'_, F::Cell>,
+    (form, start): (Form, usize),
+    record: &mut Record<F::Elem>,
+) -> Result<bool> {
+    ring.eliminate_small(cpu, a.view_mut(), form, record)?;
     if record.rank < a.rows() {
         return Ok(false);
     }
     // Row k has been multiplied by the pivots from k on.
     let Some(reciprocal) = ring.inv(&record.product) else { return Ok(false) };
     for k in 0..a.rows() {
-        ring.scale(cpu, a.block_mut(k..=k, ..), &ring.mul(&reciprocal, &record.scales[k]));
+        ring.scale(cpu, a.block_mut(k..=k, start..), &ring.mul(&reciprocal, &record.scales[k]));
+    }
+    Ok(true)
+}
+
+/// Inverts a square matrix in place, or spoils it and gives false: if it is singular, or if a pivot
+/// is no unit.
+pub(super) fn invert<F: Field>(cpu: Cpu, ring: &F, mut a: MatMut<'_, F::Cell>) -> Result<bool> {
+    let mut record = Record::new(ring.one());
+    if !reduce((cpu, ring), a.view_mut(), (Form::Inverse, 0), &mut record)? {
+        return Ok(false);
     }
     for (k, i) in record.exchanges().rev() {
         super::moves::swap_columns(ring, a.view_mut(), k, i);
     }
     Ok(true)
+}
+
+/// `a⁻¹b` for a square `a` with one entry in a cell, where [`invert`] would succeed.
+pub(super) fn solve<F: Field>(
+    cpu: Cpu,
+    ring: &F,
+    [a, b]: [MatRef<'_, F::Cell>; 2],
+) -> Result<Option<Mat<F::Cell>>> {
+    let (n, mut record) = (a.rows(), Record::new(ring.one()));
+    let mut both = Mat::zeros(n, n + b.cols())?;
+    ring.copy(both.view_mut().into_block(.., ..n), a);
+    ring.copy(both.view_mut().into_block(.., n..), b);
+    let solved = reduce((cpu, ring), both.view_mut(), (Form::Diagonal, n), &mut record)?;
+    solved.then(|| ring.owned(both.view().block(.., n..))).transpose()
 }

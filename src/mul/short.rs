@@ -14,6 +14,9 @@ use crate::matrix::{Buffer, MatMut, MatRef, Strided};
 
 /// The most terms of a small product, whatever its shape.
 const MOST_TERMS: f64 = 64.0 * 64.0 * 64.0;
+/// The longest sums in one. Packing takes narrow rows of B one by one, which a copy avoids
+/// (`benches/sweep.py shapes`).
+const MOST_DEPTH: usize = 512;
 /// Beyond so many entries in A, B and C, the passes over narrower copies make up for the copying
 /// (`benches/run.py grid`).
 const MOST_ENTRIES: f64 = 3.0 * 1100.0 * 1100.0;
@@ -21,7 +24,8 @@ const MOST_ENTRIES: f64 = 3.0 * 1100.0 * 1100.0;
 /// Whether a product is small, and not empty.
 #[inline]
 pub(crate) fn is_small([a, b]: [Strided<'_>; 2]) -> bool {
-    (1.0..=MOST_TERMS).contains(&Shape { m: a.rows(), k: a.cols(), n: b.cols() }.volume())
+    let shape = Shape { m: a.rows(), k: a.cols(), n: b.cols() };
+    (1.0..=MOST_TERMS).contains(&shape.volume()) && shape.k <= MOST_DEPTH
 }
 
 /// The bits that `bits` gives for any entry of either factor.

@@ -40,6 +40,17 @@ def test_every_small_order(p, back_end, rng):
             assert fastmm.rank(a, p) == flint.nmod_mat(a.tolist(), p).rank()
 
 
+@pytest.mark.parametrize("p", PRIMES)
+def test_every_small_system(p, back_end, rng):
+    for n, count in [(1, 1), (2, 3), (5, 1), (9, 0), (9, 7), (31, 1), (32, 1), (63, 1), (33, 31)]:
+        for a in kinds(rng, n, n, p):
+            x = residues(rng, (n, count), p)
+            b = product(a, x, p)
+            found = fastmm.solve(a, b, p)
+            assert same(product(a, found, p), b)
+            assert flint.nmod_mat(a.tolist(), p).rank() < n or same(found, x)
+
+
 @pytest.mark.parametrize("p", [2, 3, 131071, 2**61 - 1])
 @pytest.mark.parametrize("base", [1, 3, 32])
 def test_an_inverse_whose_pivots_lie_far_below(p, base, cutoffs, rng):

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from .._core import integer as core
 from .scalars import exact, float_limit, inexact, is_masked, residue
 
 Array: TypeAlias = NDArray[Any]
@@ -67,22 +68,20 @@ def _objects(entries: list[Any], shape: tuple[int, ...]) -> Array:
 
 
 def _from_objects(array: Array, name: str, p: int | None) -> Array:
-    entries, shape = array.ravel().tolist(), array.shape
-    kinds = set(map(type, entries))
-    if not kinds <= {int, Fraction}:
-        entries = _each(exact, entries, name, shape)
-        array, kinds = _objects(entries, shape), set(map(type, entries))
-    if Fraction in kinds:
+    shape, (rational, foreign) = array.shape, core.kinds(array)
+    if foreign:
+        array = _objects(_each(exact, array.ravel().tolist(), name, shape), shape)
+        rational = core.kinds(array)[0]
+    if rational:
         if p is None:
             return array
-        entries = _residues(entries, p, name, shape)
-        array = _objects(entries, shape)
+        array = _objects(_residues(array.ravel().tolist(), p, name, shape), shape)
     try:
         return array.astype(np.int64)
     except OverflowError:
         if p is None or p > WORD:
             return array
-        return np.array([x % p for x in entries], dtype=np.uint64).reshape(shape)
+        return np.array([x % p for x in array.ravel().tolist()], dtype=np.uint64).reshape(shape)
 
 
 def _residues(entries: list[Any], p: int, name: str, shape: tuple[int, ...]) -> list[Any]:

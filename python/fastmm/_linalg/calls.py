@@ -19,7 +19,8 @@ from .._sparse import choice
 Operation: TypeAlias = Literal[
     "rank", "det", "inv", "solve", "rref", "nullspace", "charpoly", "minpoly", "lu", "factor",
     "trsm", "trmm", "stacked rank", "stacked det", "stacked inv", "stacked solve", "lower", "upper",
-    "factored det", "factored solve", "rank profile", "permutation",
+    "factored det", "factored solve", "rank profile", "permutation", "howell", "column space",
+    "smith", "invariant factors", "rref transform",
 ]  # fmt: skip
 """The jobs of the core."""
 

@@ -10,7 +10,6 @@ from .._progress import Progress
 from .._sparse import elimination
 from .._sparse.calls import as_scipy, wants_sparse
 from .calls import is_left, is_plain, matrices_shape, run, run_plain, run_stacked
-from .forms import run_form
 
 
 def rank(
@@ -64,7 +63,7 @@ def rref(
         both, pivots = run(given, "rref", both, progress=progress)
         reduced, left = (part.copy() for part in np.hsplit(both, [a.shape[1]]))
     else:
-        reduced, pivots, left = run_form(given, "rref transform", progress)
+        reduced, pivots, left = run(given, "rref transform", given.matrix("A"), progress=progress)
     return given.result(reduced), [j for j in pivots if j < a.shape[1]], given.result(left)
 
 
@@ -80,7 +79,7 @@ def row_space(
     """
     given = Operands(p, threads, A=A)
     if given.native is not None:
-        return given.result(run_form(given, "howell", progress))
+        return given.result(run(given, "howell", given.matrix("A"), progress=progress))
     reduced, pivots = run(given, "rref", given.matrix("A"), progress=progress)
     return given.result(reduced[: len(pivots)].copy())
 
@@ -97,7 +96,7 @@ def column_space(
     given = Operands(p, threads, A=A)
     a: Any = given.matrix("A")
     if given.native is not None:
-        return given.result(run_form(given, "column space", progress))
+        return given.result(run(given, "column space", given.matrix("A"), progress=progress))
     reduced, pivots = run(given, "rref", a.T, progress=progress)
     return given.result(reduced[: len(pivots)].T.copy())
 

@@ -1,21 +1,12 @@
 """The Smith and Howell forms: defined for every modulus, and the first over Z too."""
 
-from typing import Any, Literal, TypeAlias
+from typing import Any
 
 from .._args.operands import Domain, Operands
 from .._integer import forms as over_z
 from .._progress import Progress
 from .._sparse.smith import invariant_factors as sparse_invariant_factors
 from .calls import run
-
-Form: TypeAlias = Literal["howell", "column space", "smith", "invariant factors", "rref transform"]
-"""The jobs of the core that exist over finite domains only."""
-
-
-def run_form(given: Operands, form: Form, progress: Progress, details: object = None) -> Any:
-    """`form` of the argument A."""
-    name: Any = form
-    return run(given, name, given.matrix("A"), details=details, progress=progress)
 
 
 def howell(
@@ -35,7 +26,7 @@ def howell(
     given = Operands(p, threads, A=A)
     if given.native is None:
         raise ValueError("howell needs a modulus p; over Z, use hermite")
-    return given.result(run_form(given, "howell", progress))
+    return given.result(run(given, "howell", given.matrix("A"), progress=progress))
 
 
 def smith(
@@ -64,7 +55,7 @@ def smith(
     if given.native is None:
         parts = over_z.smith(given, transform, progress)
     else:
-        found = run_form(given, "smith", progress, bool(transform))
+        found = run(given, "smith", given.matrix("A"), details=bool(transform), progress=progress)
         parts = found if transform else [found]
     return tuple(map(given.result, parts)) if transform else given.result(parts[0])
 
@@ -94,4 +85,4 @@ def invariant_factors(
 def _dense_factors(given: Operands, progress: Progress) -> list[int]:
     if given.native is None:
         return over_z.invariant_factors(given, progress)
-    return list(run_form(given, "invariant factors", progress))
+    return list(run(given, "invariant factors", given.matrix("A"), progress=progress))

@@ -38,6 +38,8 @@ pub(super) fn offer<W: Word>(ring: &Zp<W>, offers: &mut Offers<'_, '_, W>) {
     let each = SETUP_CYCLES + if p.largest() >> 32 == 0 { 1.2 } else { 2.5 } * (in_a + in_b + in_c);
     let covering = |ceiling| Family::below(ceiling)?.covering(&p, shape.k);
     let price = |ceiling, product: &dyn Fn() -> f64| {
+        // Planes of bytes move half the memory (`benches/run.py planner`).
+        let each = if ceiling <= 256 { 0.65 * each } else { each };
         let count = covering(ceiling)?.len() as f64;
         offers.wants(RESIDUES, count * each).then(|| count * (each + product()) + 12.0 * in_c)
     };

@@ -3,9 +3,10 @@
 
 use std::collections::HashMap;
 
+use numpy::{PyArrayDyn, PyArrayMethods, PyUntypedArrayMethods};
+use pyo3::exceptions::PyTypeError;
 use pyo3::ffi;
 use pyo3::prelude::*;
-use pyo3::types::{PyInt, PyList};
 
 use super::objects::{Long, fill_objects, read_objects, to_array, to_int};
 use crate::context::Context;
@@ -200,11 +201,20 @@ pub(super) fn clear(a: &Bound<'_, PyAny>, either_way: bool) -> PyResult<(Py<PyAn
 /// For an array of objects: whether any is a `Fraction`, and whether any is neither that nor an `int`.
 #[pyfunction]
 pub(super) fn kinds(a: &Bound<'_, PyAny>) -> PyResult<(bool, bool)> {
-    let (py, mut found) = (a.py(), (false, false));
-    for object in a.call_method0("ravel")?.call_method0("tolist")?.cast::<PyList>()? {
-        if !object.is_exact_instance_of::<PyInt>() {
-            let is_fraction = object.get_type_ptr() == imports().fraction.bind(py).as_type_ptr();
-            found = (found.0 || is_fraction, found.1 || !is_fraction);
+    let (fraction, mut found) = (imports().fraction.bind(a.py()).as_type_ptr(), (false, false));
+    let flat = a.call_method1("ravel", ("K",))?.cast_into::<PyArrayDyn<Py<PyAny>>>()?;
+    if !flat.is_contiguous() {
+        return Err(PyTypeError::new_err("expected a plain array"));
+    }
+    for at in 0..flat.len() {
+        // SAFETY: the array is contiguous, and each slot is null or holds a live object. No Python
+        // code runs in this loop, so none can change a slot.
+        let class = unsafe {
+            let object = flat.data().add(at).cast::<*mut ffi::PyObject>().read_unaligned();
+            (!object.is_null()).then(|| ffi::Py_TYPE(object))
+        };
+        if class != Some(&raw mut ffi::PyLong_Type) {
+            found = (found.0 || class == Some(fraction), found.1 || class != Some(fraction));
         }
     }
     Ok(found)

@@ -41,7 +41,15 @@ fn unpickled(stream: &[u8]) -> impl Iterator<Item = Int> {
             _ => return None,
         };
         rest = bytes.get(len..);
-        bytes.get(..len).map(Int::from_le_bytes)
+        let digits = bytes.get(..len)?;
+        Some(match bytes.first_chunk() {
+            // Two words need no allocation. What follows the digits is shifted out.
+            Some(&words) if (1..=16).contains(&len) => {
+                let spare = 128 - 8 * len;
+                (i128::from_le_bytes(words) << spare >> spare).into()
+            }
+            _ => Int::from_le_bytes(digits),
+        })
     })
 }
 
