@@ -38,12 +38,12 @@ def loops(listing: str) -> Iterator[list[str]]:
                 yield [re.sub(r"\s+(//|# ).*", "", text) for _, text in lines[start:end]]
 
 
-def cycles(tool: str, triple: str, core: str, loop: list[str]) -> float | None:
-    """The cycles of one turn; None if the core lacks an instruction."""
+def cycles(tool: str, triple: str, core: str, loop: list[str], peak: bool) -> float | None:
+    """The cycles of one turn, or at the `peak` of its ports; None for an unknown instruction."""
     command = [tool, f"-mtriple={triple}", f"-mcpu={core}", "-iterations=300"]
     run = subprocess.run(command, input="\n".join(loop), capture_output=True, text=True)
-    total = re.search(r"Total Cycles:\s+(\d+)", run.stdout)
-    return int(total[1]) / 300 if total and "error" not in run.stderr else None
+    found = re.search(rf"{'RThroughput' if peak else 'Total Cycles'}:\s+([\d.]+)", run.stdout)
+    return float(found[1]) / (1 if peak else 300) if found and "error" not in run.stderr else None
 
 
 def main() -> None:
@@ -59,14 +59,14 @@ def main() -> None:
     for loop in loops(listing):
         bare = [text for text in loop if re.search(MULTIPLIES, text)]
         if len(bare) >= FEWEST_MULTIPLIES:
-            name = " ".join([bare[0].split()[0], *re.findall(r"[yz]mm|\.2d|\.4s", bare[0])[:1]])
+            name = " ".join([bare[0].removeprefix("{vex}").split()[0], *re.findall(r"[yz]mm|\.2d|\.4s", bare[0])[:1]])
             best[name] = max(best.get(name, ([], [])), (bare, loop), key=lambda x: len(x[0]))
     print("| instruction | stack accesses | " + " | ".join(cores) + " |")
     print("|---|" + "---:|" * (len(cores) + 1))
     for name, (bare, loop) in sorted(best.items()):
         spills = sum(bool(re.search(r"\[sp\b|\(%rsp\)", text)) for text in loop)
         tool = f"llvm-mca{arguments.suffix}"
-        pairs = [[cycles(tool, triple, core, x) for x in (bare, loop)] for core in cores]
+        pairs = [[cycles(tool, triple, core, x, x is bare) for x in (bare, loop)] for core in cores]
         shares = [f"{peak / whole:.0%}" if peak and whole else "–" for peak, whole in pairs]
         print(f"| `{name}` | {spills} | " + " | ".join(shares) + " |")
 

@@ -304,6 +304,12 @@ pub(crate) trait Affine: Copy {
         x: <Self::Simd as Simd>::Vector,
         matrices: <Self::Simd as Simd>::Vector,
     ) -> <Self::Simd as Simd>::Vector;
+
+    /// `sum`, which the optimiser may not regroup with later terms: that would spill registers.
+    #[inline(always)]
+    fn pinned(self, sum: <Self::Simd as Simd>::Vector) -> <Self::Simd as Simd>::Vector {
+        sum
+    }
 }
 
 /// Work that is generic over [`Affine`].

@@ -294,6 +294,7 @@ impl<R: Blocks> Work<'_, R> {
             let first = part.start / terms;
             self.pass.pack(Packed::Panels { bytes: self.packed_b, vectors, steps, first }, src);
         }
+        self.blocking.kernel.arrange_panels(self.packed_b, steps, self.blocking.width(cols.len()));
     }
 
     /// Takes some rows of A past the packed block of B.
@@ -327,6 +328,7 @@ impl<R: Blocks> Work<'_, R> {
                 // What an earlier product left in a row that is missing might be slow as floats.
                 (part.len()..kernel.rows).for_each(|i| bytes[i * pitch..][..len].fill(0));
                 pass.pack(Packed::Rows { bytes, pitch }, src);
+                kernel.arrange_rows(bytes, steps);
             }
             if let Some(ahead) = &mut self.ahead {
                 ahead.clear();

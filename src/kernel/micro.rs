@@ -7,6 +7,7 @@
 
 use super::FloatModulus;
 use crate::arch::{self, Cache, Cpu, Format, LINE, Microkernel, MicrokernelVisitor, Simd, Vector};
+use crate::context::spans;
 use crate::field::{Float, Modulus};
 use crate::matrix::MatMut;
 
@@ -103,6 +104,8 @@ pub(crate) struct Kernel {
     pub vector_bytes: usize,
     /// The cycles of a step on one vector.
     pub cycles: f64,
+    /// Whether it multiplies 2 × 2 squares, whose operands must be arranged.
+    squares: bool,
     cpu: Cpu,
 }
 
@@ -117,8 +120,8 @@ impl Kernel {
             #[inline(always)]
             fn visit<K: Microkernel>(self, _: K, cycles: f64) -> Kernel {
                 let (name, format, rows, vectors) = (K::NAME, K::FORMAT, K::ROWS, K::VECTORS);
-                let vector_bytes = K::Simd::BYTES;
-                Kernel { name, format, rows, vectors, vector_bytes, cycles, cpu: self.0 }
+                let (vector_bytes, squares) = (K::Simd::BYTES, K::SQUARES);
+                Kernel { name, format, rows, vectors, vector_bytes, cycles, squares, cpu: self.0 }
             }
         }
         arch::visit_microkernel(cpu, format, Describe(cpu))
@@ -146,6 +149,37 @@ impl Kernel {
     /// Its multiply-adds in a cycle.
     pub fn rate(&self) -> f64 {
         (self.lanes() * self.format.terms()) as f64 / self.cycles
+    }
+
+    /// Finishes a packed strip of A. For squares, in each whole turn of the loop, the first of two
+    /// rows takes the first two steps of both, and the second their last two.
+    #[inline]
+    pub fn arrange_rows(&self, a: &mut [u8], steps: usize) {
+        let pitch = pitch(self.format);
+        for pair in a.chunks_exact_mut(2 * pitch).take(if self.squares { self.rows / 2 } else { 0 })
+        {
+            let (first, second) = pair.split_at_mut(pitch);
+            let turns =
+                first.as_chunks_mut::<16>().0.iter_mut().zip(second.as_chunks_mut::<16>().0);
+            turns.take(steps / UNROLL).for_each(|(x, y)| x[8..].swap_with_slice(&mut y[..8]));
+        }
+    }
+
+    /// Finishes a packed block of B, whose panels are `width` bytes wide in all. For squares, in
+    /// each whole turn of the loop, a column's steps come to lie side by side in pairs.
+    #[inline]
+    pub fn arrange_panels(&self, b: &mut [u8], steps: usize, width: usize) {
+        for panel in spans(if self.squares { width } else { 0 }, self.vectors * self.vector_bytes) {
+            let turns = &mut b[panel.start * steps..][..steps / UNROLL * UNROLL * panel.len()];
+            for pair in
+                bytemuck::cast_slice_mut::<_, [u32; 4]>(turns).chunks_exact_mut(panel.len() / 8)
+            {
+                let (first, second) = pair.split_at_mut(panel.len() / 16);
+                for (x, y) in first.iter_mut().zip(second) {
+                    (*x, *y) = ([x[0], y[0], x[1], y[1]], [x[2], y[2], x[3], y[3]]);
+                }
+            }
+        }
     }
 
     /// Fills the sums of `strip` with numbers that are congruent to its products.
@@ -183,6 +217,7 @@ fn multiply<K: Microkernel>(kernel: K, strip: Strip<'_>) {
     let (bytes, width) = (K::Simd::BYTES, sums.cols());
     assert!(steps <= MOST_STEPS && K::ROWS * pitch(K::FORMAT) <= a.len());
     assert!(sums.rows() == K::ROWS && width.is_multiple_of(bytes) && fold.period > 0);
+    assert!(!K::SQUARES || fold.period >= steps);
     assert!(steps.checked_mul(width).is_some_and(|len| len <= b.len()));
     let (idle, turns) = ([a.as_ptr()], width.div_ceil(K::VECTORS * bytes) * (steps / UNROLL));
     let mut pace = match ahead.len() {
@@ -248,12 +283,12 @@ unsafe fn tile<K: Microkernel, const VECTORS: usize>(
                 // Written out, since the optimiser unrolls no loop with so many pinned sums.
                 const { assert!(UNROLL == 4) };
                 arch::prefetch(address, Cache::L2);
-                advance::<K, 2>(kernel, &mut tile, vectors, [&mut a, &mut b]);
+                advance(kernel, &mut tile, vectors, [&mut a, &mut b], Some(0));
                 arch::prefetch(address.wrapping_add(LINE), Cache::L2);
-                advance::<K, 2>(kernel, &mut tile, vectors, [&mut a, &mut b]);
+                advance(kernel, &mut tile, vectors, [&mut a, &mut b], Some(1));
             }
             for _ in 0..count % UNROLL {
-                advance::<K, 1>(kernel, &mut tile, vectors, [&mut a, &mut b]);
+                advance(kernel, &mut tile, vectors, [&mut a, &mut b], None);
             }
         }
         steps -= count;
@@ -294,24 +329,25 @@ unsafe fn tile<K: Microkernel, const VECTORS: usize>(
     vectors * bytes
 }
 
-/// One or two steps on the whole tile, past which `a` and `b` then point.
+/// The two steps of one `half` of a turn, or else one step, on the whole tile; past which `a` and `b` then point.
 ///
 /// # Safety
 /// `a` points at so many steps of the first row, and `b` at `vectors` vectors for each.
 #[inline(always)]
-unsafe fn advance<K: Microkernel, const STEPS: usize>(
+unsafe fn advance<K: Microkernel>(
     kernel: K,
     tile: &mut Tile<K>,
     vectors: usize,
     [a, b]: [&mut *const u8; 2],
+    half: Option<usize>,
 ) {
     // SAFETY: as the caller promises.
     unsafe {
         if K::SQUARES {
-            return by_squares::<K, STEPS>(kernel, tile, vectors, [a, b]);
+            return by_squares(kernel, tile, vectors, [a, b], half);
         }
         by_rows(kernel, tile, vectors, [a, b]);
-        if STEPS == 2 {
+        if half.is_some() {
             by_rows(kernel, tile, vectors, [a, b]);
         }
     }
@@ -323,39 +359,41 @@ unsafe fn advance<K: Microkernel, const STEPS: usize>(
 /// # Safety
 /// As for [`advance`]. A second step of A lies within its [`pitch`] even if B has none.
 #[inline(always)]
-unsafe fn by_squares<K: Microkernel, const STEPS: usize>(
+unsafe fn by_squares<K: Microkernel>(
     kernel: K,
     tile: &mut Tile<K>,
     vectors: usize,
     [a, b]: [&mut *const u8; 2],
+    half: Option<usize>,
 ) {
     let (simd, bytes) = (kernel.simd(), K::Simd::BYTES);
+    let (pitch, steps) = (pitch(K::FORMAT), 1 + usize::from(half.is_some()));
     let mut rows = [simd.zero(); MOST_ROWS / 2];
     // SAFETY: as the caller promises.
     unsafe {
         for (i, pair) in rows.iter_mut().enumerate().take(K::ROWS / 2) {
-            let first = a.add(2 * i * pitch(K::FORMAT)).cast::<u64>();
-            *pair = kernel.entries([
-                first.read_unaligned(),
-                first.byte_add(pitch(K::FORMAT)).read_unaligned(),
-            ]);
+            let first = a.add(2 * i * pitch).cast::<u64>();
+            *pair = kernel.entries(match half {
+                Some(half) => {
+                    first.byte_add(half * (pitch - 8)).cast::<[u64; 2]>().read_unaligned()
+                }
+                None => [first.read_unaligned(), first.byte_add(pitch).read_unaligned()],
+            });
         }
         #[expect(clippy::needless_range_loop, reason = "it indexes two rows")]
         for v in 0..vectors {
-            let first = simd.load_exact(std::slice::from_raw_parts(b.add(v * bytes), bytes));
-            let second = match STEPS {
-                1 => simd.zero(),
-                _ => {
-                    simd.load_exact(std::slice::from_raw_parts(b.add((vectors + v) * bytes), bytes))
-                }
+            let load =
+                |v: usize| simd.load_exact(std::slice::from_raw_parts(b.add(v * bytes), bytes));
+            let [left, right] = match half {
+                Some(_) => [load(v), load(vectors + v)],
+                None => kernel.interleave::<u32>(load(v), simd.zero()),
             };
-            let [left, right] = kernel.interleave::<u32>(first, second);
             for i in 0..K::ROWS / 2 {
                 tile[2 * i][v] = kernel.step(tile[2 * i][v], rows[i], left);
                 tile[2 * i + 1][v] = kernel.step(tile[2 * i + 1][v], rows[i], right);
             }
         }
-        (*a, *b) = (a.add(STEPS * K::FORMAT.lane_bytes()), b.add(STEPS * vectors * bytes));
+        (*a, *b) = (a.add(steps * K::FORMAT.lane_bytes()), b.add(steps * vectors * bytes));
     }
 }
 

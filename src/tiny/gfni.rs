@@ -44,13 +44,13 @@ fn inner_product<A: Affine>(token: A, left: &[Block], right: &[Block]) -> Block 
         for (a, b) in left.iter().zip(right) {
             let b = &b[first..first + lanes];
             // Two terms at a time, which is one instruction of ternary logic.
-            for t in [0, 2, 4, 6] {
+            for half in 0..4 {
+                let t = 2 * half;
                 for (s, sum) in sums.iter_mut().enumerate() {
                     let (row, at) = (s * lanes / 8, s * lanes % 8);
                     let x = token.affine(simd.load(&a[t][at..]), simd.splat(b[row][t]));
-                    *sum = *sum
-                        ^ x
-                        ^ token.affine(simd.load(&a[t + 1][at..]), simd.splat(b[row][t + 1]));
+                    let y = token.affine(simd.load(&a[t + 1][at..]), simd.splat(b[row][t + 1]));
+                    *sum = token.pinned(*sum ^ x ^ y);
                 }
             }
         }

@@ -174,7 +174,7 @@ pub(crate) fn visit_microkernel<V: MicrokernelVisitor>(
         Format::F64 => visitor.visit(Doubles(simd), fused),
         Format::Words => visitor.visit(Words(simd), words),
         Format::SignedBytes if cpu.has(I8MM) && cpu.family != Family::Apple => {
-            visitor.visit(Squares(simd), 0.73 * fused)
+            visitor.visit(Squares(simd), 0.55 * fused)
         }
         Format::SignedBytes if cpu.has(DOTPROD) => visitor.visit(Dots(simd), fused),
         _ => return None,

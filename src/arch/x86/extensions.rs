@@ -1,5 +1,6 @@
 //! GFNI, carry-less products and IFMA.
 
+use std::arch::asm;
 use std::arch::x86_64::*;
 
 use super::avx2::Ymm;
@@ -11,7 +12,7 @@ use crate::arch::{
 };
 
 macro_rules! affine {
-    ($($token:ident $features:literal, $simd:ident $vector:ident $instruction:ident;)*) => {$(
+    ($($token:ident $features:literal, $simd:ident $vector:ident $register:ident $instruction:ident;)*) => {$(
         impl Affine for $token {
             type Simd = $simd;
 
@@ -27,13 +28,27 @@ macro_rules! affine {
                 // SAFETY: `self` proves the features.
                 $vector(unsafe { $instruction::<0>(x.0, matrices.0) })
             }
+
+            #[inline(always)]
+            fn pinned(self, sum: $vector) -> $vector {
+                #[inline]
+                #[target_feature(enable = "avx2")]
+                #[target_feature(enable = $features)]
+                fn pinned(mut sum: $vector) -> $vector {
+                    // SAFETY: there is no instruction.
+                    unsafe { asm!("/* {0} */", inout($register) sum.0, options(nomem, nostack, preserves_flags)) };
+                    sum
+                }
+                // SAFETY: `self` proves the features.
+                unsafe { pinned(sum) }
+            }
         }
     )*};
 }
 
 affine! {
-    Gfni "gfni", Avx2 Ymm _mm256_gf2p8affine_epi64_epi8;
-    Avx512Gfni "avx512f,avx512bw,avx512dq,avx512vl,gfni", Avx512 Zmm _mm512_gf2p8affine_epi64_epi8;
+    Gfni "gfni", Avx2 Ymm ymm_reg _mm256_gf2p8affine_epi64_epi8;
+    Avx512Gfni "avx512f,avx512bw,avx512dq,avx512vl,gfni", Avx512 Zmm zmm_reg _mm512_gf2p8affine_epi64_epi8;
 }
 
 /// Visits the widest affine instruction of `cpu`, if there is one.
@@ -95,15 +110,26 @@ pub(crate) fn dot_52(cpu: Cpu, x: &[u64], y: &[u64]) -> Option<u128> {
         };
         let mut total = 0;
         for (x, y) in x.chunks(TERMS).zip(y.chunks(TERMS)) {
-            // Two pairs of sums take turns, to hide the multiplier's latency.
-            let [mut low, mut high, mut next_low, mut next_high] = [_mm512_setzero_si512(); 4];
-            for (x, y) in x.chunks(8).zip(y.chunks(8)) {
-                let (x, y) = (load(x), load(y));
-                (low, next_low) = (next_low, _mm512_madd52lo_epu64(low, x, y));
-                (high, next_high) = (next_high, _mm512_madd52hi_epu64(high, x, y));
+            // Four pairs of sums take turns, to hide the multiplier's latency.
+            let mut sums = [[_mm512_setzero_si512(); 2]; 4];
+            let step = |[low, high]: [__m512i; 2], x, y| {
+                [_mm512_madd52lo_epu64(low, x, y), _mm512_madd52hi_epu64(high, x, y)]
+            };
+            let ((xs, x_rest), (ys, y_rest)) = (x.as_chunks::<32>(), y.as_chunks::<32>());
+            for (x, y) in xs.iter().zip(ys) {
+                for (t, pair) in sums.iter_mut().enumerate() {
+                    *pair = step(*pair, load(&x[8 * t..][..8]), load(&y[8 * t..][..8]));
+                }
             }
-            let add = |a, b| u128::from(_mm512_reduce_add_epi64(_mm512_add_epi64(a, b)) as u64);
-            total += add(low, next_low) + (add(high, next_high) << 52);
+            for (x, y) in x_rest.chunks(8).zip(y_rest.chunks(8)) {
+                sums[0] = step(sums[0], load(x), load(y));
+            }
+            let add = |half: usize| {
+                let [a, b, c, d] = sums.map(|pair| pair[half]);
+                let all = _mm512_add_epi64(_mm512_add_epi64(a, b), _mm512_add_epi64(c, d));
+                u128::from(_mm512_reduce_add_epi64(all) as u64)
+            };
+            total += add(0) + (add(1) << 52);
         }
         total
     }

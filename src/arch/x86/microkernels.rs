@@ -17,7 +17,7 @@ macro_rules! microkernels {
     (
         mod $module:ident: $simd:ident, $vector:ident in $register:ident, $rows:literal x $across:literal;
         $prefix:literal $features:literal, $vnni:ident $vnni_prefix:literal $vnni_features:literal;
-        $maddubs:ident, $madd:ident, $dpbusd:ident, $dpwssd:ident
+        $maddubs:ident, $madd:ident, $dpbusd:ident, $dpwssd:literal
     ) => {
         mod $module {
             use super::*;
@@ -34,6 +34,23 @@ macro_rules! microkernels {
 
             microkernels!(@paired add_bytes, $vector in $register, $features, "vpmaddubsw", "vpaddw");
             microkernels!(@paired add_words, $vector in $register, $features, "vpmaddwd", "vpaddd");
+
+            /// `sum + a·b`. The compiler would split most of the intrinsic's uses in two instructions.
+            #[inline]
+            #[target_feature(enable = $vnni_features)]
+            fn add_vnni_words(mut sum: $vector, a: $vector, b: $vector) -> $vector {
+                // SAFETY: the instruction needs only these features, and touches only these registers.
+                unsafe {
+                    asm!(
+                        concat!($dpwssd, " {sum}, {a}, {b}"),
+                        sum = inout($register) sum.0,
+                        a = in($register) a.0,
+                        b = in($register) b.0,
+                        options(nomem, nostack, preserves_flags),
+                    )
+                };
+                sum
+            }
 
             /// `x = low + 2¹⁶·high` with `low` in −2¹⁵..2¹⁵, weighed.
             #[inline]
@@ -63,7 +80,7 @@ macro_rules! microkernels {
                 step(sum, a, b) pinned($vector($dpbusd(sum.0, a.0, b.0))));
             microkernels!(@one VnniWords($vnni) on $simd, $vector, $rows x $across, $vnni_features,
                 concat!($vnni_prefix, " vpdpwssd"), Format::Words,
-                step(sum, a, b) pinned($vector($dpwssd(sum.0, a.0, b.0))),
+                step(sum, a, b) add_vnni_words(sum, a, b),
                 fold(sum, weights) fold_words(sum, weights));
 
             #[inline(always)]
@@ -141,14 +158,14 @@ macro_rules! microkernels {
 microkernels! {
     mod ymm: Avx2, Ymm in ymm_reg, 6 x 2;
     "AVX2" "avx2,fma", AvxVnni "AVX-VNNI" "avxvnni";
-    _mm256_maddubs_epi16, _mm256_madd_epi16, _mm256_dpbusd_avx_epi32, _mm256_dpwssd_avx_epi32
+    _mm256_maddubs_epi16, _mm256_madd_epi16, _mm256_dpbusd_avx_epi32, "{{vex}} vpdpwssd"
 }
 
 microkernels! {
     mod zmm: Avx512, Zmm in zmm_reg, 8 x 3;
     "AVX-512" "avx512f,avx512bw,avx512dq,avx512vl",
     Avx512Vnni "AVX-512" "avx512f,avx512bw,avx512dq,avx512vl,avx512vnni";
-    _mm512_maddubs_epi16, _mm512_madd_epi16, _mm512_dpbusd_epi32, _mm512_dpwssd_epi32
+    _mm512_maddubs_epi16, _mm512_madd_epi16, _mm512_dpbusd_epi32, "vpdpwssd"
 }
 
 /// Visits the best microkernel of `cpu` for `format`, if there is one.
