@@ -103,7 +103,7 @@ def integer_faults(rng, back_ends, kernels):
         a[0], b[:, 0], b[:, 1] = bound - 1, bound - 1, 1 - bound
         want = a @ b
         for name in back_ends:
-            for way in ("narrow", "residues"):
+            for way in ("words", "residues"):
                 with back_end(name), cutoffs(**{f"cost_integer_{way}": 0}):
                     kernels.add(fastmm.plan(70, 301, 130, bits=bound.bit_length() - 1).kernel)
                     if not np.array_equal(fastmm.fgemm(a, b), want):

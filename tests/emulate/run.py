@@ -62,7 +62,8 @@ def main():
     if arguments.cpu == "tigerlake":
         statuses = [on_bochs(command) for command in commands]
     elif shutil.which("qemu-x86_64"):
-        qemu = ["qemu-x86_64", "-cpu", f"{QEMU_MODELS[arguments.cpu]},check=off"]
+        # The variable would pin numpy's BLAS to a kernel that the model may lack.
+        qemu = ["qemu-x86_64", "-U", "OPENBLAS_CORETYPE", "-cpu", f"{QEMU_MODELS[arguments.cpu]},check=off"]
         statuses = [subprocess.run([*qemu, *command]).returncode for command in commands]
     else:
         sys.exit("first: apt-get install qemu-user")

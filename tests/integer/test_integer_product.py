@@ -68,15 +68,15 @@ def test_residues_cover_the_bound_at_every_size(cutoffs):
 @pytest.mark.parametrize("levels", [1, 2])
 @pytest.mark.parametrize("size", [127, 511, 512, 2047, 2048, 8191, 8192, 32767 - 128])
 def test_levels_on_words_never_widen_an_operand_too_far(rng, cutoffs, size, levels):
-    if "avx2" not in _core.back_ends():
+    if not (plain := {"avx2", "neon"} & set(_core.back_ends())):
         pytest.skip("this CPU has no word kernel")
     # Winograd's scheme adds four blocks with these signs.
     worst = np.kron(np.kron([[1, 1], [-1, -1]], [[1, 1], [-1, -1]]), np.ones((10, 10), int)) * size
     small, odd = rng.integers(-1, 2, (40, 37)), rng.integers(-size, size, (37, 19))
     pairs = [(worst, small), (small.T, worst), (small.T, worst.T), (worst, worst), (small, odd)]
     deep = preferring(cutoffs, "narrow", fused_levels=levels)
-    # With VNNI, small entries would take the byte kernel.
-    with _config.back_end("avx2"), deep:
+    # With dot products of bytes, small entries would take the byte kernel.
+    with _config.back_end(plain.pop()), deep:
         for a, b in pairs:
             assert_integers(fastmm.matmul(a, b), a.astype(object) @ b)
 

@@ -28,6 +28,12 @@ def test_every_function_agrees_with_the_oracles():
     assert child.returncode == 0, child.stdout + child.stderr
 
 
+def test_the_check_for_emulators_passes_on_this_cpu():
+    script = Path(__file__).parents[1] / "emulate" / "check.py"
+    child = subprocess.run([sys.executable, script], capture_output=True, text=True)
+    assert child.returncode == 0, child.stdout + child.stderr
+
+
 @pytest.mark.parametrize("order", [4, 125, 256, 3**7])
 def test_the_oracle_and_fastmm_encode_fields_as_galois_does(order):
     field = galois_field(order)
