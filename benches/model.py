@@ -59,7 +59,12 @@ def main() -> None:
     for loop in loops(listing):
         bare = [text for text in loop if re.search(MULTIPLIES, text)]
         if len(bare) >= FEWEST_MULTIPLIES:
-            name = " ".join([bare[0].removeprefix("{vex}").split()[0], *re.findall(r"[yz]mm|\.2d|\.4s", bare[0])[:1]])
+            name = " ".join(
+                [
+                    bare[0].removeprefix("{vex}").split()[0],
+                    *re.findall(r"[yz]mm|\.2d|\.4s", bare[0])[:1],
+                ]
+            )
             best[name] = max(best.get(name, ([], [])), (bare, loop), key=lambda x: len(x[0]))
     print("| instruction | stack accesses | " + " | ".join(cores) + " |")
     print("|---|" + "---:|" * (len(cores) + 1))

@@ -21,7 +21,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--list", action="store_true", help="name the rows and run nothing")
     add("--shrink", type=int, default=1, metavar="K", help="divide the large dimensions by K")
     add("--seconds", type=float, help="the time for repeating a case (0.2)")
-    add("--runs", type=int, default=1, help="the runs of a call that takes over 2.5 s")
+    add("--runs", type=int, default=1, help="the runs of a call that takes over 5 s")
     add("--write", action="store_true", help="store each result, then write the page and picture")
     add("--report", action="store_true", help="write the page and picture from stored results")
     arguments = parser.parse_args()

@@ -81,8 +81,8 @@ def blocks() -> None:
 
 def threads() -> None:
     """The least task that pays for a thread."""
-    for n in (192, 384):
-        tasks = sweep("task_cycles", [10**5, 3 * 10**5, 10**6], threads=2)
+    for n in (384, 576):
+        tasks = sweep("task_cycles", [3 * 10**5, 10**6, 3 * 10**6], threads=2)
         compare(37, (n,) * 3, {"one thread": ({}, {}), **tasks})
 
 

@@ -30,7 +30,7 @@ SHORTEST_SAMPLE = 1e-3
 MOST_SAMPLES = 20
 FEWEST_SAMPLES = 3
 # A call of more seconds than this is run once, unless more runs are asked for.
-LONG_CALL = 2.5
+LONG_CALL = 5
 
 
 @dataclass(frozen=True)

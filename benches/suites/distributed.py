@@ -8,6 +8,7 @@ Rows marked "no trimming" unset `MALLOC_TRIM_THRESHOLD_`, which Dask sets for it
 """
 
 import contextlib
+import logging
 import os
 import time
 from typing import Any
@@ -31,12 +32,13 @@ def _on_cluster(problem: Problem, inputs: Inputs, chunks: int, trim: bool) -> Tr
         raise MissingPeer("needs dask[array,distributed]") from None
     import fastmm
 
+    logging.getLogger("distributed").setLevel(logging.ERROR)
     stack = contextlib.ExitStack()
     setting = {} if trim else {"distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None}
     # Starting a worker also sets its variables in this process, where the next one would find them.
     with mock.patch.dict(os.environ), dask.config.set(setting):
         cluster = distributed.LocalCluster(
-            WORKERS, 1, processes=True, host="127.0.0.1", dashboard_address=None, silence_logs=40
+            WORKERS, 1, processes=True, host="127.0.0.1", dashboard_address="127.0.0.1:0"
         )
     client = stack.enter_context(distributed.Client(stack.enter_context(cluster)))
     client.run(exec, "import fastmm.distributed, dask.array")

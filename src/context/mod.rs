@@ -94,6 +94,12 @@ impl Context {
         Self { reporting: false, ..self.clone() }
     }
 
+    /// Whether this is a whole job, and not an [`unreported`](Self::unreported) step of one.
+    #[inline]
+    pub(crate) fn is_reporting(&self) -> bool {
+        self.reporting
+    }
+
     /// The instructions that kernels may use.
     #[inline]
     pub fn cpu(&self) -> Cpu {

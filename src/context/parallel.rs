@@ -12,7 +12,7 @@ use super::{Context, Cutoff, pool, watch};
 use crate::error::Result;
 
 /// The least work, in cycles, that pays for waking a thread (`benches/tune.py threads`).
-const TASK_CYCLES: Cutoff = Cutoff::new("task_cycles", 300_000);
+const TASK_CYCLES: Cutoff = Cutoff::new("task_cycles", 1_000_000);
 
 /// Tasks reach rayon behind `dyn`, so that it is compiled once and not for each of them.
 type Task<'a> = dyn FnMut(&Context) + Send + 'a;

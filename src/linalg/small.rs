@@ -130,9 +130,13 @@ impl<E: Clone> Record<E> {
     }
 }
 
-/// Tells a watcher of a whole elimination, which is too short to have steps.
+/// Tells a watcher of a whole elimination, which is too short to have steps. As a step of a larger
+/// job, the shortest would take less time than the check.
 #[inline]
 pub(super) fn report(ctx: &Context, cols: usize) -> Result<()> {
+    if cols <= 8 && !ctx.is_reporting() {
+        return Ok(());
+    }
     ctx.report("elimination", cols as u64, cols as u64)
 }
 
@@ -146,8 +150,15 @@ pub(super) fn rank<F: Field>(cpu: Cpu, ring: &F, a: MatMut<'_, F::Cell>) -> Resu
 /// The determinant, from the minors of the first `k` rows on each set of `k` columns. It holds
 /// over any ring.
 pub(super) fn expand<F: Field>(ring: &F, a: MatRef<'_, F::Cell>) -> F::Elem {
+    if a.rows() <= 4 {
+        expand_in(ring, a, &mut std::array::from_fn::<_, 16, _>(|_| ring.one()))
+    } else {
+        expand_in(ring, a, &mut std::array::from_fn::<_, { 1 << EXPANDED }, _>(|_| ring.one()))
+    }
+}
+
+fn expand_in<F: Field>(ring: &F, a: MatRef<'_, F::Cell>, minors: &mut [F::Elem]) -> F::Elem {
     let all = (1usize << a.rows()) - 1;
-    let mut minors: [_; 1 << EXPANDED] = std::array::from_fn(|_| ring.one());
     for set in 1..=all {
         let row = a.row(set.count_ones() as usize - 1);
         let (mut sum, mut rest) = (ring.zero(), set);

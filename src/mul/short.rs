@@ -20,6 +20,8 @@ const MOST_DEPTH: usize = 512;
 /// Beyond so many entries in A, B and C, the passes over narrower copies make up for the copying
 /// (`benches/run.py grid`).
 const MOST_ENTRIES: f64 = 3.0 * 1100.0 * 1100.0;
+/// The same for a small product, which has so many only if it is thin.
+const SMALL_ENTRIES: f64 = 3.0 * 64.0 * 64.0;
 
 /// Whether a product is small, and not empty.
 #[inline]
@@ -62,8 +64,9 @@ pub(crate) fn in_place(
     let Some(words @ [a, b]) = signed_words(factors) else { return Ok(false) };
     let (shape, ring, small) = (Shape::of(a, b), &Zp::new(*modulus), is_small(factors));
     // Tiny fields are sliced from bytes, and a thin product is converted in strips.
-    let few = shape.areas().iter().sum::<f64>() <= MOST_ENTRIES || modulus.largest() >> 32 > 0;
-    if !(small || (few && modulus.get() > 7 && shape.least() >= THIN)) {
+    let most = if small { SMALL_ENTRIES } else { MOST_ENTRIES };
+    let few = shape.areas().iter().sum::<f64>() <= most || modulus.largest() >> 32 > 0;
+    if !(few && (small || (modulus.get() > 7 && shape.least() >= THIN))) {
         return Ok(false);
     }
     // One of x and this less x is negative, unless x is a residue.

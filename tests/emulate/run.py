@@ -63,7 +63,13 @@ def main():
         statuses = [on_bochs(command) for command in commands]
     elif shutil.which("qemu-x86_64"):
         # The variable would pin numpy's BLAS to a kernel that the model may lack.
-        qemu = ["qemu-x86_64", "-U", "OPENBLAS_CORETYPE", "-cpu", f"{QEMU_MODELS[arguments.cpu]},check=off"]
+        qemu = [
+            "qemu-x86_64",
+            "-U",
+            "OPENBLAS_CORETYPE",
+            "-cpu",
+            f"{QEMU_MODELS[arguments.cpu]},check=off",
+        ]
         statuses = [subprocess.run([*qemu, *command]).returncode for command in commands]
     else:
         sys.exit("first: apt-get install qemu-user")
