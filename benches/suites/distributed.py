@@ -8,6 +8,7 @@ Rows marked "no trimming" unset `MALLOC_TRIM_THRESHOLD_`, which Dask sets for it
 """
 
 import contextlib
+import gc
 import logging
 import os
 import time
@@ -69,8 +70,8 @@ def _on_cluster(problem: Problem, inputs: Inputs, chunks: int, trim: bool) -> Tr
 
     def reset() -> None:
         # Equal products have equal keys, so one that is still held would not be computed again.
-        client.cancel(results)
         results.clear()
+        gc.collect()
         while any("fgemm" in str(keys) for keys in client.has_what().values()):
             time.sleep(0.01)
 

@@ -17,11 +17,22 @@ const MOST_TERMS: f64 = 64.0 * 64.0 * 64.0;
 /// The longest sums in one. Packing takes narrow rows of B one by one, which a copy avoids
 /// (`benches/sweep.py shapes`).
 const MOST_DEPTH: usize = 512;
+
 /// Beyond so many entries in A, B and C, the passes over narrower copies make up for the copying
-/// (`benches/run.py grid`).
-const MOST_ENTRIES: f64 = 3.0 * 1100.0 * 1100.0;
-/// The same for a small product, which has so many only if it is thin.
-const SMALL_ENTRIES: f64 = 3.0 * 64.0 * 64.0;
+/// (`benches/run.py grid`). A small product has so many only if it is thin. The fastest kernels
+/// leave less time in which to prefetch wide rows.
+#[inline]
+fn most_entries(cpu: Cpu, small: bool) -> f64 {
+    let fast = || Kernel::new(cpu, Format::Bytes).is_some_and(|kernel| kernel.rate() > 100.0);
+    let order = if small {
+        64.0
+    } else if fast() {
+        500.0
+    } else {
+        1100.0
+    };
+    3.0 * order * order
+}
 
 /// Whether a product is small, and not empty.
 #[inline]
@@ -64,7 +75,7 @@ pub(crate) fn in_place(
     let Some(words @ [a, b]) = signed_words(factors) else { return Ok(false) };
     let (shape, ring, small) = (Shape::of(a, b), &Zp::new(*modulus), is_small(factors));
     // Tiny fields are sliced from bytes, and a thin product is converted in strips.
-    let most = if small { SMALL_ENTRIES } else { MOST_ENTRIES };
+    let most = most_entries(ctx.cpu(), small);
     let few = shape.areas().iter().sum::<f64>() <= most || modulus.largest() >> 32 > 0;
     if !(few && (small || (modulus.get() > 7 && shape.least() >= THIN))) {
         return Ok(false);
