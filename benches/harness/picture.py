@@ -64,8 +64,9 @@ def draw_grid(suite: Suite, path: Path) -> None:
     values = [[ratios.get((line, column), math.nan) for column in columns] for line in lines]
     axes.imshow(values, cmap="RdBu", norm=LogNorm(1 / 8, 8), aspect="auto")
     for (line, column), ratio in ratios.items():
-        place, color = (columns.index(column), lines.index(line)), "w" if ratio > 3.5 else "k"
-        text = f"{ratio:.{int(ratio < 10)}f}" if ratio < 999 else "999"
+        place = columns.index(column), lines.index(line)
+        color = "k" if 1 / 3.5 < ratio < 3.5 else "w"
+        text = f"{ratio:.{(ratio < 10) + (ratio < 0.1)}f}" if ratio < 999 else "999"
         axes.text(*place, text, ha="center", va="center", color=color, fontsize=9)
     axes.set_xticks(range(len(columns)), columns, rotation=90 * (len(columns) > 12))
     axes.set_yticks(range(len(lines)), lines)

@@ -27,7 +27,7 @@ def large(capped: bool) -> list[Entry]:
         ("2^31-1", Product(2048, 2**31 - 1), 4),
         ("2^61-1", Product(2048, 2**61 - 1), 4),
     ]:
-        title = f"best peer mod {name}, n = {problem.n}{mark}"
+        title = f"product mod {name}, n = {problem.n}{mark}, best peer"
         peers = [fflas(problem)] if name == "131071" else [ntl(problem), flint(problem)]
         rows.append(Row(title, ours(problem), peers, target, headline=not capped, capped=capped))
     for p in (37, 131071):
