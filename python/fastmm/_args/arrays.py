@@ -1,7 +1,9 @@
 """Reading array arguments exactly: no entry is ever rounded, wrapped or guessed."""
 
 import itertools
+import math
 import operator
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any, TypeAlias
 
@@ -63,19 +65,20 @@ def _from_floats(array: Array, name: str) -> Array:
     return array.astype(np.int32 if bits < 31 else np.int64)
 
 
-def _objects(entries: list[Any], shape: tuple[int, ...]) -> Array:
-    return np.fromiter(entries, dtype=object, count=len(entries)).reshape(shape)
+def objects(entries: Iterable[Any], shape: tuple[int, ...]) -> Array:
+    """An array that holds these very objects."""
+    return np.fromiter(entries, dtype=object, count=math.prod(shape)).reshape(shape)
 
 
 def _from_objects(array: Array, name: str, p: int | None) -> Array:
     shape, (rational, foreign) = array.shape, core.kinds(array)
     if foreign:
-        array = _objects(_each(exact, array.ravel().tolist(), name, shape), shape)
+        array = objects(_each(exact, array.ravel().tolist(), name, shape), shape)
         rational = core.kinds(array)[0]
     if rational:
         if p is None:
             return array
-        array = _objects(_residues(array.ravel().tolist(), p, name, shape), shape)
+        array = objects(_residues(array.ravel().tolist(), p, name, shape), shape)
     try:
         return array.astype(np.int64)
     except OverflowError:

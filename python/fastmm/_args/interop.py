@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _threadpool
-from .arrays import _objects, place
+from .arrays import objects, place
 from .compressed import from_scipy
 from .coordinates import Coordinates
 
@@ -65,9 +65,9 @@ def unwrap(value: Any, name: str) -> Foreign | None:
     if _is_a(value, "pandas", "DataFrame", "Series"):
         return Foreign(_from_pandas(value, name))
     if _is_a(value, "sympy", "MatrixBase"):
-        return Foreign(_objects(list(map(_from_sympy, value.flat())), value.shape))
+        return Foreign(objects(list(map(_from_sympy, value.flat())), value.shape))
     if _is_a(value, "sympy.polys.matrices", "DomainMatrix"):
-        entries = _objects(list(map(_from_sympy, value.to_Matrix().flat())), value.shape)
+        entries = objects(list(map(_from_sympy, value.to_Matrix().flat())), value.shape)
         return Foreign(entries, value.domain.mod if value.domain.is_FiniteField else None)
     if _is_a(value, "flint", "fmpz_mat", "fmpq_mat", "nmod_mat", "fmpz_mod_mat"):
         return _from_flint(value)
@@ -140,7 +140,7 @@ def _from_pandas(table: Any, name: str) -> NDArray[Any]:
     for j, column in enumerate(columns):
         # Floats stay numpy's, whose type tells how large an integer they hold exactly.
         items = list(column.to_numpy()) if column.dtype.kind == "f" else column.tolist()
-        entries[:, j] = _objects(items, (len(table),))
+        entries[:, j] = objects(items, (len(table),))
     return np.asarray(entries.reshape(table.shape))
 
 
@@ -158,6 +158,6 @@ def _from_sympy(entry: Any) -> Any:
 def _from_flint(matrix: Any) -> Foreign:
     shape = matrix.nrows(), matrix.ncols()
     if _is_a(matrix, "flint", "fmpq_mat"):
-        return Foreign(_objects([Fraction(int(x.p), int(x.q)) for x in matrix.entries()], shape))
-    entries = _objects(list(map(int, matrix.entries())), shape)
+        return Foreign(objects([Fraction(int(x.p), int(x.q)) for x in matrix.entries()], shape))
+    entries = objects(list(map(int, matrix.entries())), shape)
     return Foreign(entries, int(matrix.modulus()) if hasattr(matrix, "modulus") else None)

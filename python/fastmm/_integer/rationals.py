@@ -1,19 +1,13 @@
 """Between arrays of `Fraction`s and arrays of integers with denominators."""
 
-import math
-from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
 from .._args.arrays import Array
+from .._args.arrays import objects as objects
 from .._core import integer as core
-
-
-def objects(entries: Iterable[Any], shape: tuple[int, ...]) -> Array:
-    """An array that holds these very objects."""
-    return np.fromiter(entries, dtype=object, count=math.prod(shape)).reshape(shape)
 
 
 def narrowed(integers: Array) -> Array:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._args.arrays import WORD, Array, _objects
+from .._args.arrays import WORD, Array, objects
 from .._args.operands import Domain, Field, Operand, Operands
 from .._args.output import as_dtype
 from .._core import fields as core
@@ -49,7 +49,7 @@ def is_rational(array: Array) -> bool:
 
 def as_fractions(array: Array) -> Array:
     """The same numbers, each a `Fraction`."""
-    return _objects(list(map(Fraction, array.ravel().tolist())), array.shape)
+    return objects(list(map(Fraction, array.ravel().tolist())), array.shape)
 
 
 def normal(array: Array, p: Domain) -> Array:
@@ -135,7 +135,7 @@ def scaled(data: Operand, factor: int | Fraction, p: Domain) -> Operand:
     """A multiple, by a scalar that has been read."""
     if isinstance(data, _core.Stored):
         return core.scaled(data, int(factor), p)
-    return entrywise("multiply", data, normal(_objects([factor], (1, 1)), p), p)
+    return entrywise("multiply", data, normal(objects([factor], (1, 1)), p), p)
 
 
 def equal(a: Operand, b: Operand, p: Domain) -> bool:
@@ -172,6 +172,6 @@ def random(shape: tuple[int, int], p: Domain, rng: np.random.Generator) -> Opera
         pool = rng.bytes(width * min(array.size - filled, _BAND_BYTES // width + 1))
         draws = (int.from_bytes(pool[i : i + width], "little") for i in range(0, len(pool), width))
         kept = [x for draw in draws if (x := draw >> (8 * width - bits)) < q]
-        array[filled : filled + len(kept)] = _objects(kept, (len(kept),))
+        array[filled : filled + len(kept)] = objects(kept, (len(kept),))
         filled += len(kept)
     return array.reshape(shape)

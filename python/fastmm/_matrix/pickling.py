@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from .. import _core
-from .._args.arrays import _objects
+from .._args.arrays import objects
 from .._args.operands import Domain, Operand, Operands, domain, native
 from .._core import fields as core
 from .._fields import check_pickle_version
@@ -56,9 +56,9 @@ def restore(saved: tuple[Any, ...]) -> tuple[Operand, Domain]:
         if encoding in ("u1", "u2", "u4", "u8", "i8"):
             array = np.frombuffer(payload, f"<{encoding}").reshape(rows, cols)
         elif encoding == "integers":
-            array = _objects(payload, (rows, cols))
+            array = objects(payload, (rows, cols))
         elif encoding == "fractions":
-            array = _objects([Fraction(*pair) for pair in zip(*payload, strict=True)], (rows, cols))
+            array = objects([Fraction(*pair) for pair in zip(*payload, strict=True)], (rows, cols))
         else:
             raise ValueError(f"its encoding is {encoding!r}")
         return entries.compact(Operands(p, None, A=array)["A"], native(p)), p
