@@ -1,7 +1,6 @@
 """Reading array arguments exactly: no entry is ever rounded, wrapped or guessed."""
 
 import itertools
-import math
 import operator
 from collections.abc import Iterable
 from fractions import Fraction
@@ -66,8 +65,8 @@ def _from_floats(array: Array, name: str) -> Array:
 
 
 def objects(entries: Iterable[Any], shape: tuple[int, ...]) -> Array:
-    """An array that holds these very objects."""
-    return np.fromiter(entries, dtype=object, count=math.prod(shape)).reshape(shape)
+    """An array that holds these very objects, which must be as many as its shape takes."""
+    return np.fromiter(entries, dtype=object).reshape(shape)
 
 
 def _from_objects(array: Array, name: str, p: int | None) -> Array:
